@@ -5,6 +5,7 @@
 #include "engines/record.h"
 #include "hash/bytes.h"
 #include "hash/mix.h"
+#include "platform/short_bytes.h"
 
 #include <stdbool.h>
 #include <string.h>
@@ -36,13 +37,6 @@ struct probe {
 uint64_t roost_keys_custom_hash(const struct keys *keys, const void *key, size_t size);
 bool roost_keys_custom_equal(const struct probe *probe, const struct record *record);
 
-static ALWAYS_INLINE uint64_t load_word(const void *bytes)
-{
-    uint64_t word = 0;
-    memcpy(&word, bytes, sizeof word);
-    return word;
-}
-
 /* Up to a word of bytes, padded with zeros. */
 static ALWAYS_INLINE uint64_t pack_word(const void *bytes, size_t size)
 {
@@ -53,32 +47,6 @@ static ALWAYS_INLINE uint64_t pack_word(const void *bytes, size_t size)
         memcpy(&word, bytes, size);
     }
     return word;
-}
-
-static ALWAYS_INLINE uint32_t load_half_word(const void *bytes)
-{
-    uint32_t half = 0;
-    memcpy(&half, bytes, sizeof half);
-    return half;
-}
-
-/* memcmp() == 0, with no call for most keys: two loads that overlap cover each class of sizes. */
-static ALWAYS_INLINE bool bytes_equal(const unsigned char *a, const unsigned char *b, size_t size)
-{
-    if (size > 2 * WORD_BYTES) {
-        return memcmp(a, b, size) == 0;
-    }
-    if (size > WORD_BYTES) {
-        size_t last = size - WORD_BYTES;
-        return ((load_word(a) ^ load_word(b)) | (load_word(a + last) ^ load_word(b + last))) == 0;
-    }
-    if (size >= sizeof(uint32_t)) {
-        size_t last = size - sizeof(uint32_t);
-        return ((load_half_word(a) ^ load_half_word(b)) |
-                (load_half_word(a + last) ^ load_half_word(b + last))) == 0;
-    }
-    return size == 0 ||
-           ((a[0] ^ b[0]) | (a[size / 2] ^ b[size / 2]) | (a[size - 1] ^ b[size - 1])) == 0;
 }
 
 static ALWAYS_INLINE bool record_has_key(const struct record *record, const void *key, size_t size)
@@ -104,6 +72,12 @@ static ALWAYS_INLINE struct probe probe_for_word(uint64_t hash, uint64_t word)
     return (struct probe){.hash = hash, .word = word};
 }
 
+static ALWAYS_INLINE struct probe probe_for_record(const struct keys *keys, uint64_t hash,
+                                                   const void *key, size_t size)
+{
+    return (struct probe){.hash = hash, .word = hash, .key = key, .size = size, .keys = keys};
+}
+
 static ALWAYS_INLINE struct probe probe_for_key(const struct keys *keys, const void *key,
                                                 size_t size)
 {
@@ -114,20 +88,17 @@ static ALWAYS_INLINE struct probe probe_for_key(const struct keys *keys, const v
     key = size > 0 ? key : "";
     uint64_t hash = UNLIKELY(keys->hash != NULL) ? roost_keys_custom_hash(keys, key, size)
                                                  : roost_bytes_hash(key, size, keys->seed);
-    return (struct probe){.hash = hash, .word = hash, .key = key, .size = size, .keys = keys};
+    return probe_for_record(keys, hash, key, size);
 }
 
 /* A probe for the key that an item holds. */
 static inline struct probe probe_for_item(const struct keys *keys, struct item item)
 {
-    struct probe probe = probe_for_word(keys_rehash(keys, item.word), item.word);
-    if (keys->in_records) {
-        const struct record *record = record_at(item.payload);
-        probe.key = record->bytes;
-        probe.size = record->key_size;
-        probe.keys = keys;
+    if (!keys->in_records) {
+        return probe_for_word(keys_rehash(keys, item.word), item.word);
     }
-    return probe;
+    const struct record *record = record_at(item.payload);
+    return probe_for_record(keys, item.word, record->bytes, record->key_size);
 }
 
 /* The item may mix the words of two entries, if its slot is being reused. Its record is safe to

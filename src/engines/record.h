@@ -2,13 +2,11 @@
 #ifndef ROOST_ENGINES_RECORD_H
 #define ROOST_ENGINES_RECORD_H
 
-#include "platform/compiler.h"
+#include "platform/short_bytes.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
-
-enum { WORD_BYTES = sizeof(uint64_t) };
 
 /* The first member of all that RCU reclaims, so that retiring never needs memory. */
 struct retired {

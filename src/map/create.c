@@ -1,5 +1,6 @@
 /* A map's beginning and end. */
 #include "map/garbage.h"
+#include "map/get.h"
 #include "map/grow.h"
 #include "map/stripes.h"
 #include "platform/system.h"
@@ -83,6 +84,8 @@ static roost_status configure(roost_map *map, const roost_options *options)
     map->quick_records = is_plain && map->keys.in_records;
     map->quick_reads = is_plain && !map->keys.in_records && map_holds_words(map);
     map->quick_writes = map->quick_reads && !map->counts_entries;
+    map->quick_record_writes = map->quick_records && !map->counts_entries;
+    map->get = roost_get_for(map);
     map->engine = engines[options->engine];
     map->tuning = (struct tuning){
         .max_load = (float)options->max_load,

@@ -17,30 +17,35 @@ static bool fits_in_place(const roost_entry *entry, size_t size)
             size == record_at(entry->stored.payload)->value_size);
 }
 
-static struct record *make_record(roost_entry *entry, const void *value, size_t size)
+struct record *roost_record_make(roost_map *map, roost_bytes key, roost_bytes value,
+                                 roost_status *status)
 {
-    const void *key = entry->probe->key;
-    size_t key_size = entry->probe->size;
-    if (entry->was_present) { /* under a custom `equal` the two may differ */
-        key = record_at(entry->stored.payload)->bytes;
-        key_size = record_at(entry->stored.payload)->key_size;
-    }
-    entry->wanted_bytes = record_bytes(key_size, size);
     struct record *record =
-        roost_memory_take_record(entry->map, entry->wanted_bytes, &entry->error);
+        roost_memory_take_record(map, record_bytes(key.size, value.size), status);
     if (record == NULL) {
         return NULL;
     }
     record_unlock(record);
-    record->key_size = (uint32_t)key_size;
-    record->value_size = (uint32_t)size;
-    memcpy(record->bytes, key, key_size);
-    if (size > WORD_BYTES) {
-        memcpy(record_value(record), value, size);
-    } else if (size > 0) {
-        atomic_init(record_value_word(record), pack_word(value, size));
+    record->key_size = (uint32_t)key.size;
+    record->value_size = (uint32_t)value.size;
+    memcpy(record->bytes, key.data, key.size);
+    if (value.size > WORD_BYTES) {
+        memcpy(record_value(record), value.data, value.size);
+    } else if (value.size > 0) {
+        atomic_init(record_value_word(record), pack_word(value.data, value.size));
     }
     return record;
+}
+
+static struct record *make_record(roost_entry *entry, const void *value, size_t size)
+{
+    roost_bytes key = {entry->probe->key, entry->probe->size};
+    if (entry->was_present) { /* under a custom `equal` the two may differ */
+        const struct record *stored = record_at(entry->stored.payload);
+        key = (roost_bytes){stored->bytes, stored->key_size};
+    }
+    entry->wanted_bytes = record_bytes(key.size, size);
+    return roost_record_make(entry->map, key, (roost_bytes){value, size}, &entry->error);
 }
 
 roost_status roost_entry_set(roost_entry *entry, const void *value, size_t size)

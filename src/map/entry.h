@@ -19,6 +19,10 @@ struct roost_entry {
     bool is_changed;
 };
 
+/* A record that is not stored yet, or NULL with the error in *status. */
+struct record *roost_record_make(roost_map *map, roost_bytes key, roost_bytes value,
+                                 roost_status *status);
+
 /* Frees a new value that will not be stored. */
 void roost_entry_abandon(roost_entry *entry);
 

@@ -41,6 +41,22 @@ static ALWAYS_INLINE bool map_contains(const roost_map *map, const struct probe 
     return found;
 }
 
+/* The whole search for a record under the default hash, where a glance was unsure. */
+static inline struct record *find_record_further(const roost_map *map, const void *key, size_t size,
+                                                 uint64_t hash)
+{
+    struct segment *segment = directory_segment(map_directory(map), hash);
+    struct probe probe = probe_for_word(hash, hash);
+    struct spot spot;
+    /* By the hash alone at first, which is quicker, and is enough unless two keys share it. */
+    bool found = roost_segment_find(segment, &probe, &spot);
+    if (found && UNLIKELY(!record_has_key(record_at(spot.payload), key, size))) {
+        probe = probe_for_record(&map->keys, hash, key, size);
+        found = roost_segment_find(segment, &probe, &spot);
+    }
+    return found ? record_at(spot.payload) : NULL;
+}
+
 /* An entry's value. One of at most a word may change in place, so this holds a copy of it. */
 struct value {
     const void *large; /* read only if size is more than a word */

@@ -1,5 +1,6 @@
 #include "map/garbage.h"
 
+#include "map/get.h"
 #include "map/stripes.h"
 
 enum {
@@ -152,8 +153,9 @@ void roost_garbage_close(roost_map *map)
 {
     roost_reclaimer_detach(&map->reclaimer);
     map->dying = true;
-    map->quick_reads = map->quick_writes = map->quick_records = false;
+    map->quick_reads = map->quick_writes = map->quick_records = map->quick_record_writes = false;
     atomic_store(&map->quick_and_large, false);
+    map->get = roost_get_for(map);
     dispose_of_sealed(&map->reclaimer);
     seal(&map->reclaimer);
     dispose_of_sealed(&map->reclaimer);

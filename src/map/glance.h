@@ -2,7 +2,7 @@
  * One look at a home bucket for a slot's first word: a key, or the hash of a record's key.
  *
  * In a large map a CPU overlaps as many calls' cache misses as fit in its window of instructions,
- * so every instruction here costs about one per cent.
+ * so every load here, and every write of a register, costs about one per cent. Branches cost less.
  */
 #ifndef ROOST_MAP_GLANCE_H
 #define ROOST_MAP_GLANCE_H

@@ -31,6 +31,9 @@ struct garbage {
     struct retired *sealed;
 };
 
+typedef roost_status get_fn(const roost_map *map, const void *key, size_t key_size, void *value,
+                            size_t *value_size);
+
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps writers off readers' lines */
 struct roost_map {
     /* What every call reads. Only a new directory or new stripes write here. */
@@ -41,8 +44,10 @@ struct roost_map {
     atomic_bool quick_and_large; /* and more than a CPU's own cache holds */
     bool quick_writes;           /* quick_reads, and no max_load */
     bool quick_records;          /* records in whole buckets, under the default hash and equal */
+    bool quick_record_writes;    /* quick_records, and no max_load */
     bool counts_entries;         /* each segment does, for max_load */
     bool dying;
+    get_fn *get; /* the form of roost_get() that suits the keys */
     struct keys keys;
     size_t value_size; /* 0: any */
     void (*release)(const void *value, size_t size, void *context);

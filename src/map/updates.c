@@ -61,8 +61,8 @@ roost_status roost_write_insert(roost_map *map, const struct probe *probe, roost
                                     : roost_write(map, probe, WRITE_ANY, decide_insert, &request);
 }
 
-roost_status roost_insert(roost_map *map, const void *key, size_t key_size, const void *value,
-                          size_t value_size)
+roost_status roost_insert_generally(roost_map *map, const void *key, size_t key_size,
+                                    const void *value, size_t value_size)
 {
     roost_bytes bytes = {value, value_size};
     roost_status status = check_write(map, key, key_size, &bytes);
@@ -73,7 +73,7 @@ roost_status roost_insert(roost_map *map, const void *key, size_t key_size, cons
     return roost_write_insert(map, &probe, bytes);
 }
 
-roost_status roost_erase(roost_map *map, const void *key, size_t key_size)
+roost_status roost_erase_generally(roost_map *map, const void *key, size_t key_size)
 {
     roost_status status = check_write(map, key, key_size, NULL);
     if (status != ROOST_OK) {

@@ -2,11 +2,9 @@
  * The calls on 8-byte keys and values. Each serves the common case from the key's home bucket,
  * which is the same for every engine, and leaves the rest to the general call.
  */
-#include "map/glance.h"
+#include "map/quick.h"
 #include "map/shrink.h"
-#include "map/stripes.h"
 #include "map/write.h"
-#include "platform/rcu.h"
 
 static NEVER_INLINE roost_status get_generally(const roost_map *map, uint64_t key, uint64_t *value)
 {
@@ -80,62 +78,10 @@ roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
     }
 }
 
-/* A write's look at its key's home, inside a quick read section. */
-struct quick {
-    struct urcu_bp_reader *reader;
-    uint64_t hash;
-    struct address address;
-    struct glance glance;
-    enum sight sight;
-};
-
-static ALWAYS_INLINE bool quick_begin(const roost_map *map, uint64_t key, struct quick *quick)
+static ALWAYS_INLINE bool begin(const roost_map *map, uint64_t key, struct quick *quick)
 {
-    if (UNLIKELY(map == NULL) || UNLIKELY(!map->quick_writes) ||
-        UNLIKELY(roost_thread.restricted > 0) ||
-        UNLIKELY((quick->reader = rcu_try_enter()) == NULL)) {
-        return false;
-    }
-    quick->hash = hash_word(key, map->keys.seed);
-    quick->address = glance_address(map_directory(map), quick->hash);
-    quick->sight = glance_at(quick->address.home, quick->hash, key, &quick->glance);
-    return true;
-}
-
-/* Locks the home if it is still as the glance saw it. */
-static ALWAYS_INLINE bool lock_unchanged(const struct quick *quick)
-{
-    struct bucket *home = quick->address.home;
-    if (UNLIKELY(!lock_try(&home->lock))) {
-        return false;
-    }
-    stress_point("write.locked");
-    if (LIKELY(bucket_tags(home) == quick->glance.tags &&
-               bucket_read_valid(home, quick->glance.version))) {
-        return true;
-    }
-    lock_release(&home->lock);
-    return false;
-}
-
-/* Stores a key that is not there, if its home has room, and then ends the section. */
-static ALWAYS_INLINE bool quick_insert(const roost_map *map, const struct quick *quick,
-                                       struct item item)
-{
-    struct bucket *home = quick->address.home;
-    unsigned lanes = lanes_free(quick->glance.tags, quick->address.table.geometry->home_lanes);
-    if (UNLIKELY(quick->sight != NOT_THERE) || UNLIKELY(lanes == 0)) {
-        return false;
-    }
-    prefetch_for_write(&home->slots[lowest_bit(lanes)]);
-    if (UNLIKELY(!lock_unchanged(quick))) {
-        return false;
-    }
-    bucket_publish(home, lowest_bit(lanes), quick->hash, item);
-    lock_release(&home->lock);
-    rcu_leave_quick(quick->reader);
-    count_insert(map);
-    return true;
+    return LIKELY(map != NULL) && LIKELY(map->quick_writes) &&
+           quick_begin(map, hash_word(key, map->keys.seed), key, quick);
 }
 
 /* Stores *operand plus the bits of the old value that `keep` selects, and leaves that in *operand.
@@ -144,13 +90,13 @@ static ALWAYS_INLINE bool quick_update(const roost_map *map, uint64_t key, uint6
                                        uint64_t *operand)
 {
     struct quick quick;
-    if (!quick_begin(map, key, &quick)) {
+    if (!begin(map, key, &quick)) {
         return false;
     }
     if (quick.sight == SEEN) {
-        struct slot *slot = bucket_slot(quick.address.home, quick.glance.lane);
+        struct slot *slot = quick_slot(&quick);
         prefetch_for_write(slot);
-        if (LIKELY(lock_unchanged(&quick))) {
+        if (LIKELY(quick_lock(&quick))) {
             *operand += slot_load(slot).payload & keep;
             slot_store_payload(slot, *operand);
             lock_release_and_drain(&quick.address.home->lock);
@@ -209,15 +155,13 @@ static NEVER_INLINE roost_status insert_further(roost_map *map, uint64_t key, ui
     if (segment != NULL && look_further(segment, &probe, &unused)) {
         return ROOST_EXISTS;
     }
-    roost_status status = roost_write_insert_word(map, &probe, value);
-    /* Only the general call waits for retired memory. */
-    return LIKELY(status >= 0) ? status : insert_generally(map, key, value);
+    return roost_write_insert_payload(map, &probe, value);
 }
 
 roost_status roost_insert_u64(roost_map *map, uint64_t key, uint64_t value)
 {
     struct quick quick;
-    if (!quick_begin(map, key, &quick)) {
+    if (!begin(map, key, &quick)) {
         return insert_generally(map, key, value);
     }
     if (quick.sight == SEEN) {
@@ -257,21 +201,16 @@ static NEVER_INLINE roost_status shrink_after_erase(roost_map *map)
 roost_status roost_erase_u64(roost_map *map, uint64_t key)
 {
     struct quick quick;
-    if (!quick_begin(map, key, &quick)) {
+    if (!begin(map, key, &quick)) {
         return erase_generally(map, key);
     }
     if (quick.sight == NOT_THERE) {
         rcu_leave_quick(quick.reader);
         return ROOST_NOT_FOUND;
     }
-    if (UNLIKELY(quick.sight == UNSURE) ||
-        UNLIKELY(quick.address.table.geometry->refills_home &&
-                 (quick.glance.tags & ALL_HINTS) != 0) ||
-        UNLIKELY(!lock_unchanged(&quick))) {
+    if (!quick_lock_to_erase(&quick)) {
         return erase_further(map, key, quick.hash, quick.address.segment);
     }
-    bucket_remove(quick.address.home, quick.glance.lane);
-    lock_release(&quick.address.home->lock);
-    rcu_leave_quick(quick.reader);
+    quick_erase(&quick);
     return UNLIKELY(count_erase(map)) ? shrink_after_erase(map) : ROOST_OK;
 }

@@ -247,7 +247,7 @@ static void account_for_insert(roost_map *map)
     }
 }
 
-static void account_for_erase(roost_map *map, uint64_t payload)
+void roost_write_account_for_erase(roost_map *map, uint64_t payload)
 {
     bool shrink_is_due = count_erase(map);
     if (map->keys.in_records) {
@@ -265,7 +265,7 @@ static void account(roost_map *map, const roost_entry *entry)
             account_for_insert(map);
         }
     } else if (!entry->is_present) {
-        account_for_erase(map, entry->stored.payload);
+        roost_write_account_for_erase(map, entry->stored.payload);
     } else if (entry->fresh != NULL) {
         retire_and_throttle(map, entry->stored.payload);
     }
@@ -287,6 +287,15 @@ static void open_entry(const struct write *write, roost_entry *entry)
     }
 }
 
+/* Whether a write that was refused these bytes is to start again. Growth has done its own waiting.
+ */
+static bool made_way(struct write *write, roost_status status, size_t bytes)
+{
+    bool growth_was_refused =
+        write->site == NOWHERE && write->room != ROOST_OK && !write->may_overflow;
+    return !growth_was_refused && roost_garbage_make_way(write->map, status, bytes, &write->tries);
+}
+
 roost_status roost_write(roost_map *map, const struct probe *probe, enum write_kind kind,
                          decide_fn *decide, void *context)
 {
@@ -306,29 +315,31 @@ roost_status roost_write(roost_map *map, const struct probe *probe, enum write_k
         unlock_key(&write);
         rcu_leave();
         account(map, &entry);
-        /* Growth has done its own waiting. */
-        bool growth_was_refused = entry.room != ROOST_OK && !write.may_overflow;
-        if (LIKELY(status >= 0) || kind == WRITE_ONCE || growth_was_refused ||
-            !roost_garbage_make_way(map, status, entry.wanted_bytes, &write.tries)) {
+        if (LIKELY(status >= 0) || kind == WRITE_ONCE ||
+            !made_way(&write, status, entry.wanted_bytes)) {
             return status;
         }
     }
 }
 
-roost_status roost_write_insert_word(roost_map *map, const struct probe *probe, uint64_t value)
+roost_status roost_write_insert_payload(roost_map *map, const struct probe *probe, uint64_t payload)
 {
     struct write write = {.map = map, .probe = probe, .needs_room = true};
-    begin(&write);
-    bool stores = !write.found && write.site != NOWHERE;
-    if (stores) {
-        store_new(&write, value);
+    do {
+        begin(&write);
+        if (!write.found && write.site != NOWHERE) {
+            store_new(&write, payload);
+        } else if (write.found && map->keys.in_records) {
+            record_unlock(record_at(write.spot.payload));
+        }
+        unlock_key(&write);
+        rcu_leave();
+    } while (write.site == NOWHERE && made_way(&write, write.room, sizeof(struct overflow_node)));
+    if (write.found || write.site == NOWHERE) {
+        return write.found ? ROOST_EXISTS : write.room;
     }
-    unlock_key(&write);
-    rcu_leave();
-    if (stores) {
-        account_for_insert(map);
-    }
-    return stores ? ROOST_OK : write.found ? ROOST_EXISTS : write.room;
+    account_for_insert(map);
+    return ROOST_OK;
 }
 
 roost_status roost_write_erase(roost_map *map, const struct probe *probe)
@@ -343,6 +354,6 @@ roost_status roost_write_erase(roost_map *map, const struct probe *probe)
     if (!write.found) {
         return ROOST_NOT_FOUND;
     }
-    account_for_erase(map, write.spot.payload);
+    roost_write_account_for_erase(map, write.spot.payload);
     return ROOST_OK;
 }

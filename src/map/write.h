@@ -20,8 +20,12 @@ roost_status roost_write(roost_map *map, const struct probe *probe, enum write_k
 /* roost_insert() for a key and value that have been checked. */
 roost_status roost_write_insert(roost_map *map, const struct probe *probe, roost_bytes value);
 
-/* Two writes that need no entry. The first is for a map whose values are in the slots. */
-roost_status roost_write_insert_word(roost_map *map, const struct probe *probe, uint64_t value);
+/* Two writes that need no entry. The first stores a word, or a record that is ready. */
+roost_status roost_write_insert_payload(roost_map *map, const struct probe *probe,
+                                        uint64_t payload);
 roost_status roost_write_erase(roost_map *map, const struct probe *probe);
+
+/* What follows the erase of an entry, with no lock held. */
+void roost_write_account_for_erase(roost_map *map, uint64_t payload);
 
 #endif

@@ -2,10 +2,13 @@
 #ifndef ROOST_PLATFORM_COMPILER_H
 #define ROOST_PLATFORM_COMPILER_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define FLATTEN __attribute__((flatten)) /* inlines all that a function calls */
 #define NEVER_INLINE __attribute__((noinline))
@@ -55,6 +58,13 @@ static ALWAYS_INLINE uint64_t choose(unsigned condition, uint64_t if_set, uint64
 #else
     return condition != 0 ? if_set : if_zero;
 #endif
+}
+
+/* A branch of its own. gcc would merge several such tests into arithmetic; see glance.h. */
+static ALWAYS_INLINE bool is_null(const void *pointer)
+{
+    __asm__ volatile("");
+    return UNLIKELY(pointer == NULL);
 }
 
 static ALWAYS_INLINE void cpu_relax(void)
