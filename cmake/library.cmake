@@ -27,6 +27,7 @@ function(roost_use_internals target)
     target_compile_definitions(${target} PRIVATE
         $<$<BOOL:${ROOST_INLINE_RCU}>:ROOST_INLINE_RCU>
         $<$<BOOL:${ROOST_PORTABLE_TAGS}>:ROOST_PORTABLE_TAGS>
+        $<$<STREQUAL:${ROOST_SANITIZE},address>:ROOST_ADDRESS_SANITIZER>
         $<$<STREQUAL:${ROOST_SANITIZE},thread>:ROOST_THREAD_SANITIZER>)
     # gcc copies small structs with one wide load of narrow stores. That load cannot be forwarded,
     # so it waits until every earlier cache miss has ended.

@@ -82,13 +82,21 @@ static ALWAYS_INLINE unsigned lanes_free(uint64_t tags, unsigned lanes)
 
 /* Both loads acquire, and both stores release: a reader that sees either word of a slot's next
  * entry then sees the bump of rule 2. It also lets users hand their own data over in a value. */
+static ALWAYS_INLINE uint64_t slot_word(const struct slot *slot)
+{
+    return atomic_load_explicit(&slot->word, memory_order_acquire);
+}
+
+static ALWAYS_INLINE uint64_t slot_payload(const struct slot *slot)
+{
+    stress_point("read.slot");
+    return atomic_load_explicit(&slot->payload, memory_order_acquire);
+}
+
 static ALWAYS_INLINE struct item slot_load(const struct slot *slot)
 {
-    struct item item;
-    item.word = atomic_load_explicit(&slot->word, memory_order_acquire);
-    stress_point("read.slot");
-    item.payload = atomic_load_explicit(&slot->payload, memory_order_acquire);
-    return item;
+    uint64_t word = slot_word(slot);
+    return (struct item){word, slot_payload(slot)};
 }
 
 static ALWAYS_INLINE void slot_store_payload(struct slot *slot, uint64_t payload)

@@ -1,8 +1,6 @@
 #include "map/compact.h"
 
-#include "map/garbage.h"
 #include "map/rebuild.h"
-#include "platform/fork_gate.h"
 #include "platform/rcu.h"
 
 /* Claims a segment that lies in the chunk, or returns NULL. It reads no other segment's header. */
@@ -32,8 +30,7 @@ static bool is_idle(roost_map *map)
            atomic_load(&map->unfreed_segments) == 0;
 }
 
-/* Returns whether it moved any. */
-static bool empty_a_chunk(roost_map *map)
+bool roost_compact_a_chunk(roost_map *map)
 {
     uintptr_t chunk = roost_arena_surplus_chunk(&map->arena);
     uint64_t hash = 0;
@@ -41,8 +38,7 @@ static bool empty_a_chunk(roost_map *map)
     while (chunk != 0 && moves < ARENA_CHUNK_BLOCKS && (moves == 0 || hash != 0)) {
         struct segment *segment = claim_in_chunk(map, chunk, &hash);
         if (segment == NULL ||
-            roost_rebuild(map, (struct segments){{segment}, 1},
-                          (struct shape){segment->bytes, segment->depth}) != ROOST_OK) {
+            roost_rebuild_one(map, segment, segment_shape(segment)) != ROOST_OK) {
             break;
         }
         moves++;
@@ -53,30 +49,6 @@ static bool empty_a_chunk(roost_map *map)
 void roost_compact_if_idle(roost_map *map)
 {
     if (atomic_load(&map->arena.free_blocks) >= ARENA_CHUNK_BLOCKS && is_idle(map)) {
-        empty_a_chunk(map);
+        roost_compact_a_chunk(map);
     }
-}
-
-roost_status roost_flush(roost_map *map)
-{
-    roost_status status = check_readable(map);
-    if (status != ROOST_OK) {
-        return status;
-    }
-    if (!roost_reclaimer_may_wait()) {
-        return ROOST_ERR_REENTRANT;
-    }
-    roost_garbage_flush(map);
-    /* A retired segment is not freed while its chunk stays. A move is a write to a fork. */
-    for (size_t chunks = atomic_load(&map->arena.free_blocks) / ARENA_CHUNK_BLOCKS; chunks > 0;
-         chunks--) {
-        roost_fork_gate_enter();
-        bool moved = empty_a_chunk(map);
-        roost_fork_gate_leave();
-        if (!moved) {
-            break;
-        }
-        roost_garbage_flush(map);
-    }
-    return ROOST_OK;
 }

@@ -4,8 +4,10 @@
 
 #include "map/map.h"
 
-/* Now and then after a write, with no lock held: if the arena has a chunk's worth of free blocks
- * and resizing has paused, moves the segments out of one chunk. */
+/* Moves the segments out of a chunk, if they fit in the others. Returns whether it moved any. */
+bool roost_compact_a_chunk(roost_map *map);
+
+/* Now and then after a write, with no lock held: does that if resizing has paused. */
 void roost_compact_if_idle(roost_map *map);
 
 #endif

@@ -2,6 +2,7 @@
 #include "map/garbage.h"
 #include "map/get.h"
 #include "map/grow.h"
+#include "map/record_memory.h"
 #include "map/stripes.h"
 #include "platform/system.h"
 
@@ -79,6 +80,9 @@ static roost_status configure(roost_map *map, const roost_options *options)
     map->deallocate = options->deallocate;
     map->max_memory = options->max_memory;
     map->grow_only = options->grow_only;
+    /* A record that is moved out of the pool must not be released. */
+    map->may_pool = map->allocate == NULL && map->max_memory == 0 && map->release == NULL;
+    map->arena.block_bytes = ARENA_BLOCK_BYTES;
     map->counts_entries = options->max_load > 0;
     bool is_plain = options->hash == NULL && options->bucket_slots % BUCKET_SLOTS == 0;
     map->quick_records = is_plain && map->keys.in_records;
@@ -178,6 +182,7 @@ void roost_destroy(roost_map *map)
         dispose_of_records(map);
     }
     roost_thread.reclaiming--;
+    roost_records_close(map);
     roost_directory_destroy(map);
     roost_stripes_free(map);
     roost_memory_deallocate(map, map, sizeof *map);

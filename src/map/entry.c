@@ -1,9 +1,11 @@
 #include "map/entry.h"
 
+#include "map/record_memory.h"
+
 void roost_entry_abandon(roost_entry *entry)
 {
     if (entry->fresh != NULL) {
-        roost_memory_give_record(entry->map, entry->fresh);
+        roost_record_give(entry->map, entry->fresh);
         entry->fresh = NULL;
     }
 }
@@ -20,8 +22,7 @@ static bool fits_in_place(const roost_entry *entry, size_t size)
 struct record *roost_record_make(roost_map *map, roost_bytes key, roost_bytes value,
                                  roost_status *status)
 {
-    struct record *record =
-        roost_memory_take_record(map, record_bytes(key.size, value.size), status);
+    struct record *record = roost_record_take(map, record_bytes(key.size, value.size), status);
     if (record == NULL) {
         return NULL;
     }
@@ -71,6 +72,13 @@ roost_status roost_entry_set(roost_entry *entry, const void *value, size_t size)
     entry->is_present = true;
     entry->is_changed = true;
     return ROOST_OK;
+}
+
+roost_status roost_entry_renew(roost_entry *entry)
+{
+    entry->fresh = make_record(entry, value_bytes(&entry->value), entry->value.size);
+    entry->is_changed = true;
+    return entry->error;
 }
 
 void roost_entry_remove(roost_entry *entry)

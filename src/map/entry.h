@@ -23,6 +23,9 @@ struct roost_entry {
 struct record *roost_record_make(roost_map *map, roost_bytes key, roost_bytes value,
                                  roost_status *status);
 
+/* Gives a stored entry a new record with the same contents. */
+roost_status roost_entry_renew(roost_entry *entry);
+
 /* Frees a new value that will not be stored. */
 void roost_entry_abandon(roost_entry *entry);
 

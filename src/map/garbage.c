@@ -1,6 +1,7 @@
 #include "map/garbage.h"
 
 #include "map/get.h"
+#include "map/record_memory.h"
 #include "map/stripes.h"
 
 enum {
@@ -85,7 +86,7 @@ void roost_garbage_dispose(roost_map *map, struct record *record)
     if (map->release != NULL) {
         map->release(record_value(record), record->value_size, map->keys.context);
     }
-    roost_memory_give_record(map, record);
+    roost_record_give(map, record);
 }
 
 /* Each of these three frees a little, and adds its bytes to disposed_bytes beforehand. */
@@ -133,6 +134,9 @@ static bool dispose(struct reclaimer_client *client)
     dispose_segment(map);
     dispose_directory(map);
     dispose_records(map);
+    if (!roost_records_are_many(map)) {
+        roost_records_trim(map);
+    }
     return atomic_exchange(&map->freed_bytes, map->disposed_bytes) != map->disposed_bytes;
 }
 

@@ -45,9 +45,12 @@ static ALWAYS_INLINE enum sight glance_at(struct bucket *home, uint64_t hash, ui
         return UNLIKELY(tags_hint_at(glance->tags, hash)) ? UNSURE : NOT_THERE;
     }
     glance->lane = lowest_bit(lanes);
-    struct item item = slot_load(bucket_slot(home, glance->lane));
-    glance->payload = item.payload;
-    return LIKELY(item.word == key && bucket_read_valid(home, glance->version)) ? SEEN : UNSURE;
+    const struct slot *slot = bucket_slot(home, glance->lane);
+    if (UNLIKELY(slot_word(slot) != key)) {
+        return UNSURE;
+    }
+    glance->payload = slot_payload(slot);
+    return LIKELY(bucket_read_valid(home, glance->version)) ? SEEN : UNSURE;
 }
 
 /*

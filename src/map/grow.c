@@ -62,7 +62,7 @@ static roost_status rebuild_or_wait(roost_map *map, struct segment *segment, str
                                     unsigned *tries)
 {
     size_t bytes = shape.bytes << (shape.depth - segment->depth);
-    roost_status status = roost_rebuild(map, (struct segments){{segment}, 1}, shape);
+    roost_status status = roost_rebuild_one(map, segment, shape);
     if (status == ROOST_OK) {
         roost_shrink_note_growth(map);
         return ROOST_OK;
@@ -100,7 +100,7 @@ bool roost_grow_can_wait(struct segment *segment)
 roost_status roost_grow(roost_map *map, struct segment *segment, enum step step, unsigned *tries)
 {
     if (step == STEP_CLOGGED) {
-        return rebuild_or_wait(map, segment, (struct shape){segment->bytes, segment->depth}, tries);
+        return rebuild_or_wait(map, segment, segment_shape(segment), tries);
     }
     size_t entries = roost_segment_count(segment);
     if (would_growth_help(map, segment, entries)) {

@@ -46,6 +46,7 @@ struct roost_map {
     bool quick_records;          /* records in whole buckets, under the default hash and equal */
     bool quick_record_writes;    /* quick_records, and no max_load */
     bool counts_entries;         /* each segment does, for max_load */
+    bool may_pool;               /* see record_memory.c */
     bool dying;
     get_fn *get; /* the form of roost_get() that suits the keys */
     struct keys keys;
@@ -57,6 +58,8 @@ struct roost_map {
     const struct engine *engine;
     struct tuning tuning;
     bool grow_only;
+    atomic_bool is_evacuating;   /* new records stay out of the pool */
+    _Atomic(struct pool *) pool; /* NULL until the map first needs it */
 
     /* What resizes write. */
     alignas(LINE_PAIR) struct lock directory_lock;
@@ -72,6 +75,8 @@ struct roost_map {
     _Atomic uint64_t shrink_after;  /* a count of erases */
     atomic_uint reservers;          /* calls of roost_reserve() that are under way */
     atomic_bool keeps_room;         /* see roost_grow_if_contended() */
+    struct lock evacuation_lock;
+    uint64_t evacuation_cursor; /* under that lock */
     struct arena arena;
 
     /* What the reclaimer writes. */

@@ -1,6 +1,7 @@
 #include "map/memory.h"
 
 #include "map/stripes.h"
+#include "platform/pool.h"
 
 #include <stdlib.h>
 
@@ -26,15 +27,12 @@ void roost_memory_deallocate(const roost_map *map, void *block, size_t bytes)
     roost_thread.restricted--;
 }
 
-static bool keeps_spare_segment(const roost_map *map, enum purpose purpose)
+/* What max_memory leaves beyond `held`. Growth keeps the room for one segment free. */
+static size_t left_after(const roost_map *map, size_t held, enum purpose purpose, size_t segment)
 {
-    return purpose == FOR_GROWTH && map->tuning.probing != ROOST_PROBE_LINEAR;
-}
-
-static size_t left_after(const roost_map *map, size_t held, enum purpose purpose)
-{
-    if (keeps_spare_segment(map, purpose)) {
-        held += atomic_load_explicit(&map->segment_bytes, memory_order_relaxed);
+    if (purpose == FOR_GROWTH && map->tuning.probing != ROOST_PROBE_LINEAR) {
+        size_t present = atomic_load_explicit(&map->segment_bytes, memory_order_relaxed);
+        held += segment > present ? segment : present;
     }
     return held < map->max_memory ? map->max_memory - held : 0;
 }
@@ -42,14 +40,15 @@ static size_t left_after(const roost_map *map, size_t held, enum purpose purpose
 size_t roost_memory_left(const roost_map *map)
 {
     size_t held = atomic_load_explicit(&map->held_bytes, memory_order_relaxed);
-    return map->max_memory != 0 ? left_after(map, held, FOR_GROWTH) : SIZE_MAX;
+    return map->max_memory != 0 ? left_after(map, held, FOR_GROWTH, 0) : SIZE_MAX;
 }
 
-static bool charge(roost_map *map, size_t bytes, enum purpose purpose)
+/* `segment` is the size of the segment that the bytes are for, or 0. */
+static bool charge(roost_map *map, size_t bytes, enum purpose purpose, size_t segment)
 {
     size_t held = atomic_load(&map->held_bytes);
     do {
-        if (map->max_memory != 0 && bytes > left_after(map, held, purpose)) {
+        if (map->max_memory != 0 && bytes > left_after(map, held, purpose, segment)) {
             return false;
         }
     } while (!atomic_compare_exchange_weak(&map->held_bytes, &held, held + bytes));
@@ -61,19 +60,24 @@ static void refund(roost_map *map, size_t bytes)
     atomic_fetch_sub(&map->held_bytes, bytes);
 }
 
-void *roost_memory_take(roost_map *map, size_t bytes, size_t alignment, enum purpose purpose,
-                        roost_status *status)
+/* Passes on what an allocation of charged bytes gave. */
+static void *refund_if_null(roost_map *map, void *block, size_t bytes, roost_status *status)
 {
-    if (!charge(map, bytes, purpose)) {
-        *status = ROOST_ERR_LIMIT;
-        return NULL;
-    }
-    void *block = roost_memory_allocate(map, bytes, alignment);
     if (block == NULL) {
         refund(map, bytes);
         *status = ROOST_ERR_MEMORY;
     }
     return block;
+}
+
+void *roost_memory_take(roost_map *map, size_t bytes, size_t alignment, enum purpose purpose,
+                        roost_status *status)
+{
+    if (!charge(map, bytes, purpose, 0)) {
+        *status = ROOST_ERR_LIMIT;
+        return NULL;
+    }
+    return refund_if_null(map, roost_memory_allocate(map, bytes, alignment), bytes, status);
 }
 
 void roost_memory_give(roost_map *map, void *block, size_t bytes)
@@ -97,7 +101,8 @@ static bool is_worth_a_chunk(const roost_map *map)
 static void *take_from_arena(roost_map *map, enum purpose purpose, struct chunk **chunk)
 {
     void *block = roost_arena_take(&map->arena, chunk);
-    if (block == NULL && is_worth_a_chunk(map) && charge(map, ARENA_CHUNK_BYTES, purpose)) {
+    if (block == NULL && is_worth_a_chunk(map) &&
+        charge(map, ARENA_CHUNK_BYTES, purpose, ARENA_BLOCK_BYTES)) {
         block = roost_arena_extend(&map->arena, chunk);
         if (block == NULL) {
             refund(map, ARENA_CHUNK_BYTES);
@@ -106,36 +111,21 @@ static void *take_from_arena(roost_map *map, enum purpose purpose, struct chunk 
     return block;
 }
 
-static void *take_own_pages(roost_map *map, enum purpose purpose, roost_status *status)
-{
-    if (!charge(map, ARENA_BLOCK_BYTES, purpose)) {
-        *status = ROOST_ERR_LIMIT;
-        return NULL;
-    }
-    void *block = roost_arena_map_lone_block();
-    if (block == NULL) {
-        refund(map, ARENA_BLOCK_BYTES);
-        *status = ROOST_ERR_MEMORY;
-    }
-    return block;
-}
-
 void *roost_memory_take_segment(roost_map *map, size_t bytes, enum purpose purpose,
                                 struct chunk **chunk, roost_status *status)
 {
     *chunk = NULL;
-    /* Larger segments need a larger spare, or the map could store no record afterwards. */
-    if (map->max_memory != 0 && keeps_spare_segment(map, purpose) &&
-        bytes > atomic_load(&map->segment_bytes) &&
-        left_after(map, atomic_load(&map->held_bytes), FOR_UPKEEP) < 2 * bytes) {
+    void *block = is_arena_block(map, bytes) ? take_from_arena(map, purpose, chunk) : NULL;
+    if (block != NULL) {
+        return block;
+    }
+    if (!charge(map, bytes, purpose, bytes)) {
         *status = ROOST_ERR_LIMIT;
         return NULL;
     }
-    if (!is_arena_block(map, bytes)) {
-        return roost_memory_take(map, bytes, LINE_PAIR, purpose, status);
-    }
-    void *block = take_from_arena(map, purpose, chunk);
-    return block != NULL ? block : take_own_pages(map, purpose, status);
+    block = is_arena_block(map, bytes) ? roost_arena_map_lone_block()
+                                       : roost_memory_allocate(map, bytes, LINE_PAIR);
+    return refund_if_null(map, block, bytes, status);
 }
 
 void roost_memory_give_segment(roost_map *map, void *block, size_t bytes, struct chunk *chunk)
@@ -150,37 +140,13 @@ void roost_memory_give_segment(roost_map *map, void *block, size_t bytes, struct
     }
 }
 
-/* Only a cap needs one count of the records' bytes, on a line that all writers share. */
-struct record *roost_memory_take_record(roost_map *map, size_t bytes, roost_status *status)
-{
-    if (map->max_memory != 0) {
-        return roost_memory_take(map, bytes, WORD_BYTES, FOR_GROWTH, status);
-    }
-    struct record *record = roost_memory_allocate(map, bytes, WORD_BYTES);
-    if (record == NULL) {
-        *status = ROOST_ERR_MEMORY;
-        return NULL;
-    }
-    atomic_fetch_add_explicit(&stripe_of_thread(map)->record_bytes, bytes, memory_order_relaxed);
-    return record;
-}
-
-void roost_memory_give_record(roost_map *map, struct record *record)
-{
-    size_t bytes = bytes_of_record(record);
-    if (map->max_memory != 0) {
-        roost_memory_give(map, record, bytes);
-        return;
-    }
-    roost_memory_deallocate(map, record, bytes);
-    atomic_fetch_sub_explicit(&stripe_of_thread(map)->record_bytes, bytes, memory_order_relaxed);
-}
-
 size_t roost_memory(const roost_map *map)
 {
     if (map == NULL) {
         return 0;
     }
     int64_t records = (int64_t)roost_stripes_sum(map, offsetof(struct stripe, record_bytes));
-    return atomic_load(&map->held_bytes) + (records > 0 ? (size_t)records : 0);
+    const struct pool *pool = atomic_load(&map->pool);
+    return atomic_load(&map->held_bytes) + (records > 0 ? (size_t)records : 0) +
+           (pool != NULL ? roost_pool_bytes(pool) : 0);
 }

@@ -14,11 +14,9 @@ void *roost_memory_take(roost_map *map, size_t bytes, size_t alignment, enum pur
 /* From the arena if the map is large; *chunk is NULL if not. */
 void *roost_memory_take_segment(roost_map *map, size_t bytes, enum purpose purpose,
                                 struct chunk **chunk, roost_status *status);
-struct record *roost_memory_take_record(roost_map *map, size_t bytes, roost_status *status);
 
 void roost_memory_give(roost_map *map, void *block, size_t bytes);
 void roost_memory_give_segment(roost_map *map, void *block, size_t bytes, struct chunk *chunk);
-void roost_memory_give_record(roost_map *map, struct record *record);
 
 /* The allocator itself, with no account kept. */
 void *roost_memory_allocate(const roost_map *map, size_t bytes, size_t alignment);

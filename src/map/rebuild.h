@@ -12,4 +12,10 @@
  */
 roost_status roost_rebuild(roost_map *map, struct segments old, struct shape shape);
 
+static inline roost_status roost_rebuild_one(roost_map *map, struct segment *old,
+                                             struct shape shape)
+{
+    return roost_rebuild(map, (struct segments){{old}, 1}, shape);
+}
+
 #endif

@@ -5,6 +5,7 @@
 #include "hash/bytes_inline.h"
 #include "map/general.h"
 #include "map/quick.h"
+#include "map/record_memory.h"
 #include "map/write.h"
 
 static ALWAYS_INLINE bool begin(const roost_map *map, const void *key, size_t size,
@@ -83,7 +84,7 @@ static ALWAYS_INLINE roost_status insert_absent(roost_map *map, roost_bytes key,
     struct probe probe = probe_for_record(&map->keys, quick->hash, key.data, key.size);
     status = roost_write_insert_payload(map, &probe, (uintptr_t)record);
     if (status != ROOST_OK) {
-        roost_memory_give_record(map, record);
+        roost_record_give(map, record);
     }
     return status;
 }

@@ -45,6 +45,11 @@ struct shape {
     unsigned depth;
 };
 
+static inline struct shape segment_shape(const struct segment *segment)
+{
+    return (struct shape){segment->bytes, segment->depth};
+}
+
 /* How many hashes a segment of this depth covers, less one. */
 static inline uint64_t depth_mask(unsigned depth)
 {

@@ -1,6 +1,7 @@
 #include "map/shrink.h"
 
 #include "map/compact.h"
+#include "map/evacuate.h"
 #include "map/garbage.h"
 #include "map/rebuild.h"
 #include "map/stripes.h"
@@ -85,8 +86,7 @@ static roost_status shrink_segment(roost_map *map, struct segment *segment, unsi
         segment_unclaim(old.at[1]);
     }
     if (percent == TIGHT_PERCENT && has_spare_overflow(segment)) {
-        return roost_rebuild(map, (struct segments){{segment}, 1},
-                             (struct shape){segment->bytes, segment->depth});
+        return roost_rebuild_one(map, segment, segment_shape(segment));
     }
     segment_unclaim(segment);
     return ROOST_MISMATCH;
@@ -153,6 +153,7 @@ void roost_shrink_if_sparse(roost_map *map)
 {
     size_t gap = look_and_step(map);
     roost_compact_if_idle(map);
+    roost_evacuate_step(map);
     struct stripe *stripe = stripe_of_thread(map);
     atomic_store(&stripe->shrink_check_at,
                  atomic_load(&stripe->erases) + (gap < LONGEST_GAP ? gap : LONGEST_GAP));
@@ -214,5 +215,6 @@ roost_status roost_shrink(roost_map *map)
     }
     atomic_store(&map->floor_bytes, SMALLEST_SEGMENT);
     recheck(map);
+    roost_evacuate_now(map);
     return shrink_all(map, TIGHT_PERCENT);
 }

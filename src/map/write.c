@@ -1,6 +1,7 @@
 #include "map/write.h"
 
 #include "map/compact.h"
+#include "map/evacuate.h"
 #include "map/garbage.h"
 #include "map/grow.h"
 #include "map/shrink.h"
@@ -244,6 +245,7 @@ static void account_for_insert(roost_map *map)
     if (count_insert(map) % CHECK_EVERY == CHECK_EVERY - 1) {
         roost_grow_if_contended(map);
         roost_compact_if_idle(map);
+        roost_evacuate_step(map);
     }
 }
 

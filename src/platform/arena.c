@@ -3,14 +3,22 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { ALL_FREE = (1U << ARENA_CHUNK_BLOCKS) - 1 };
-
 struct chunk {
     struct chunk *next;
     unsigned char *memory;
     size_t age;
-    unsigned free_blocks; /* a bit for each */
+    uint64_t free_blocks; /* a bit for each */
 };
+
+static size_t chunk_blocks(const struct arena *arena)
+{
+    return ARENA_CHUNK_BYTES / arena->block_bytes;
+}
+
+static uint64_t all_free(const struct arena *arena)
+{
+    return UINT64_MAX >> (64 - chunk_blocks(arena));
+}
 
 /* mmap promises no alignment, and a huge page needs it: map twice the size and trim. */
 static unsigned char *map_huge_page(void)
@@ -54,7 +62,7 @@ void *roost_arena_take(struct arena *arena, struct chunk **chunk)
     lock_acquire(&arena->lock);
     struct chunk *oldest = arena->open;
     if (oldest != NULL) {
-        block = oldest->memory + (size_t)lowest_bit(oldest->free_blocks) * ARENA_BLOCK_BYTES;
+        block = oldest->memory + (size_t)__builtin_ctzll(oldest->free_blocks) * arena->block_bytes;
         oldest->free_blocks &= oldest->free_blocks - 1;
         if (oldest->free_blocks == 0) {
             arena->open = oldest->next;
@@ -76,9 +84,9 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
     }
     lock_acquire(&arena->lock);
     *fresh = (struct chunk){
-        .memory = memory, .age = arena->chunks_made++, .free_blocks = ALL_FREE & ~1U};
+        .memory = memory, .age = arena->chunks_made++, .free_blocks = all_free(arena) - 1};
     open_chunk(arena, fresh);
-    atomic_fetch_add(&arena->free_blocks, ARENA_CHUNK_BLOCKS - 1);
+    atomic_fetch_add(&arena->free_blocks, chunk_blocks(arena) - 1);
     lock_release(&arena->lock);
     *chunk = fresh;
     return memory;
@@ -86,17 +94,17 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
 
 bool roost_arena_give(struct arena *arena, struct chunk *chunk, void *block)
 {
-    size_t index = (size_t)((unsigned char *)block - chunk->memory) / ARENA_BLOCK_BYTES;
+    size_t index = (size_t)((unsigned char *)block - chunk->memory) / arena->block_bytes;
     lock_acquire(&arena->lock);
     if (chunk->free_blocks == 0) {
         open_chunk(arena, chunk);
     }
-    chunk->free_blocks |= 1U << index;
+    chunk->free_blocks |= UINT64_C(1) << index;
     atomic_fetch_add(&arena->free_blocks, 1);
-    bool empty = chunk->free_blocks == ALL_FREE;
+    bool empty = chunk->free_blocks == all_free(arena);
     if (empty) {
         *link_to(arena, chunk) = chunk->next;
-        atomic_fetch_sub(&arena->free_blocks, ARENA_CHUNK_BLOCKS);
+        atomic_fetch_sub(&arena->free_blocks, chunk_blocks(arena));
     }
     lock_release(&arena->lock);
     if (empty) {
@@ -110,7 +118,7 @@ uintptr_t roost_arena_surplus_chunk(struct arena *arena)
 {
     uintptr_t youngest = 0;
     lock_acquire(&arena->lock);
-    if (atomic_load(&arena->free_blocks) >= ARENA_CHUNK_BLOCKS) {
+    if (atomic_load(&arena->free_blocks) >= chunk_blocks(arena)) {
         for (const struct chunk *chunk = arena->open; chunk != NULL; chunk = chunk->next) {
             youngest = (uintptr_t)chunk->memory;
         }

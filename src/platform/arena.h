@@ -12,16 +12,18 @@
 
 enum {
     ARENA_CHUNK_BYTES = 2 << 20,
+    /* Of an arena for segments. */
     ARENA_BLOCK_BYTES = 128 << 10,
     ARENA_CHUNK_BLOCKS = ARENA_CHUNK_BYTES / ARENA_BLOCK_BYTES,
 };
 
 struct chunk;
 
-/* Starts as zero, and holds nothing once every block is back. */
+/* Starts as zero but for block_bytes, and holds nothing once every block is back. */
 struct arena {
     struct lock lock;
-    struct chunk *open; /* the chunks with a free block, oldest first */
+    uint32_t block_bytes; /* a power of two, and at least a 64th of a chunk */
+    struct chunk *open;   /* the chunks with a free block, oldest first */
     size_t chunks_made;
     atomic_size_t free_blocks; /* written under the lock */
 };

@@ -25,6 +25,7 @@ static struct {
     pthread_cond_t done;
     struct client_list queue;
     struct client_list sealed;
+    struct client_list inherited;
     struct reclaimer_client *disposing;
     size_t clients;
     unsigned flushers;
@@ -71,15 +72,15 @@ static void dequeue(struct reclaimer_client *client)
 {
     LIST_REMOVE(client, queue_link);
     client->in_queue = false;
+    atomic_store(&client->scheduled, false);
 }
 
 static void seal_queue(void)
 {
     struct reclaimer_client *client = NULL;
     while ((client = LIST_FIRST(&state.queue)) != NULL) {
-        dequeue(client);
         /* Before the seal: whoever retires too late for it sees this and schedules again. */
-        atomic_store(&client->scheduled, false);
+        dequeue(client);
         client->seal(client);
         client->seals++;
         LIST_INSERT_HEAD(&state.sealed, client, sealed_link);
@@ -122,6 +123,7 @@ static void run_round(void)
         lock_state();
         state.disposing = NULL;
         LIST_REMOVE(client, sealed_link);
+        client->is_inherited = false; /* a release callback may have forked */
         client->disposals++;
         pthread_cond_broadcast(&state.done);
     }
@@ -172,8 +174,19 @@ static bool start_helper(void)
     return started;
 }
 
+static void set_inherited(struct reclaimer_client *client, bool is_inherited)
+{
+    struct client_list *list = is_inherited ? &state.inherited : &state.sealed;
+    LIST_REMOVE(client, sealed_link);
+    LIST_INSERT_HEAD(list, client, sealed_link);
+    client->is_inherited = is_inherited;
+}
+
 static void enqueue(struct reclaimer_client *client)
 {
+    if (client->is_inherited) {
+        set_inherited(client, false);
+    }
     if (!client->in_queue) {
         LIST_INSERT_HEAD(&state.queue, client, queue_link);
         client->in_queue = true;
@@ -273,12 +286,17 @@ static void after_fork_in_parent(void)
     roost_fork_gate_open_in_parent();
 }
 
+/* A client is left alone until the child uses it. A thread that was writing it at the fork may have
+ * held a lock that freeing takes, which would stall the rounds of all other clients. */
 static void after_fork_in_child(void)
 {
     roost_rcu_after_fork(state.forked_alone);
     struct reclaimer_client *client = NULL;
-    LIST_FOREACH (client, &state.queue, queue_link) {
-        atomic_store(&client->scheduled, false); /* so that its next retirement starts a helper */
+    while ((client = LIST_FIRST(&state.queue)) != NULL) {
+        dequeue(client);
+    }
+    while ((client = LIST_FIRST(&state.sealed)) != NULL) {
+        set_inherited(client, true);
     }
     state.work = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     state.done = (pthread_cond_t)PTHREAD_COND_INITIALIZER;

@@ -22,6 +22,7 @@ struct reclaimer_client {
     /* The rest starts as zero and belongs to the reclaimer. */
     atomic_bool scheduled;
     bool in_queue;
+    bool is_inherited; /* what it has sealed is from before a fork */
     uint64_t seals;
     uint64_t disposals;
     LIST_ENTRY(reclaimer_client) queue_link;

@@ -161,6 +161,37 @@ static void a_writer_in_another_map_does_not_harm_the_child(struct subject *subj
     close_map(&other);
 }
 
+static struct subject unused_by_child;
+
+static void use_one_map_and_then_the_other(struct subject *subject)
+{
+    size_t pending = stats_of(&unused_by_child).retired_bytes;
+    for (int round = 0; round < 3; round++) {
+        retire_some(subject);
+        settled_memory(subject);
+    }
+    require(pending > 0 && stats_of(&unused_by_child).retired_bytes == pending);
+    settled_memory(&unused_by_child);
+    require(stats_of(&unused_by_child).retired_bytes == 0);
+}
+
+/* Such a map may have been in the middle of a write, with its allocator locked for good. */
+static void a_child_frees_nothing_of_a_map_that_it_does_not_use(struct subject *subject)
+{
+    struct stall stall;
+    set_up(subject);
+    unused_by_child = (struct subject){subject->shape, options_for(variants, subject->shape), NULL};
+    reopen(&unused_by_child);
+    stall_in_visit(&stall, subject, 7);
+    for (int lot = 0; lot < 2; lot++) { /* the helper seals the first, and then waits */
+        retire_some(&unused_by_child);
+        sleep_ms(10);
+    }
+    in_child(use_one_map_and_then_the_other, subject);
+    end_stall(&stall);
+    close_map(&unused_by_child);
+}
+
 int main(int argc, char **argv)
 {
     const size_t engines = THREADS_AFTER_FORK ? ENGINES : LEFT_OUT;
@@ -170,6 +201,7 @@ int main(int argc, char **argv)
         TEST(forks_in_the_middle_of_lookups_and_iterations, engines, MAIN_SHAPES),
         TEST(a_child_may_start_threads_and_fork_again, engines, ANY_LENGTH),
         TEST(a_visitor_may_fork, engines, ANY_LENGTH),
+        TEST(a_child_frees_nothing_of_a_map_that_it_does_not_use, engines, ANY_LENGTH),
         TEST(a_writer_in_another_map_does_not_harm_the_child, engines, ANY_LENGTH),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);

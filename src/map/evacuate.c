@@ -1,0 +1,75 @@
+#include "map/evacuate.h"
+
+#include "map/record_memory.h"
+#include "map/write.h"
+#include "platform/pool.h"
+
+enum { SPARSE_SHARE = 4 };
+
+static roost_status decide_move(roost_entry *entry, void *unused)
+{
+    (void)unused;
+    bool is_pooled = entry->is_present && is_pool_block(record_at(entry->stored.payload));
+    return is_pooled ? roost_entry_renew(entry) : ROOST_OK;
+}
+
+static bool move_record(const void *key, size_t key_size, const void *value, size_t value_size,
+                        void *context)
+{
+    (void)value, (void)value_size;
+    roost_map *map = context;
+    if (is_pool_block((const char *)key - offsetof(struct record, bytes))) {
+        struct probe probe = probe_for_key(&map->keys, key, key_size);
+        (void)roost_write(map, &probe, WRITE_PRESENT, decide_move, NULL);
+    }
+    return true;
+}
+
+/* The steps read the whole table, so they must free more than that. */
+static bool is_due(const roost_map *map)
+{
+    const struct pool *pool = atomic_load(&map->pool);
+    if (pool == NULL || map->grow_only) {
+        return false;
+    }
+    size_t out = roost_pool_bytes_out(pool);
+    return roost_pool_bytes(pool) > SPARSE_SHARE * out + map_table_bytes(map) + ARENA_CHUNK_BYTES;
+}
+
+static bool take_step(roost_map *map, bool may_begin)
+{
+    if (!lock_try(&map->evacuation_lock)) {
+        return false;
+    }
+    if (may_begin && !atomic_exchange(&map->is_evacuating, true)) {
+        map->evacuation_cursor = 0;
+    }
+    bool goes_on =
+        atomic_load(&map->is_evacuating) &&
+        roost_scan(map, &map->evacuation_cursor, ROOST_SCAN_END, move_record, map) == ROOST_OK &&
+        map->evacuation_cursor < ROOST_SCAN_END;
+    if (!goes_on) {
+        roost_records_trim(map);
+        atomic_store(&map->is_evacuating, false);
+    }
+    lock_release(&map->evacuation_lock);
+    return goes_on;
+}
+
+bool roost_evacuate_step(roost_map *map)
+{
+    if (atomic_load(&map->is_evacuating)) {
+        return take_step(map, false);
+    }
+    return is_due(map) && take_step(map, true);
+}
+
+void roost_evacuate_now(roost_map *map)
+{
+    const struct pool *pool = atomic_load(&map->pool);
+    roost_records_trim(map);
+    size_t out = pool != NULL ? roost_pool_bytes_out(pool) : 0;
+    for (bool begins = out > 0 && roost_pool_bytes(pool) > 2 * out; take_step(map, begins);) {
+        begins = false;
+    }
+}
