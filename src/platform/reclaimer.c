@@ -165,6 +165,11 @@ static bool start_helper(void)
     sigset_t callers;
     pthread_t helper = 0;
     sigfillset(&all);
+    /* A fault that is blocked ends the process without running its crash handler. */
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL};
+    for (size_t index = 0; index < sizeof faults / sizeof *faults; index++) {
+        sigdelset(&all, faults[index]);
+    }
     pthread_sigmask(SIG_SETMASK, &all, &callers);
     bool started = pthread_create(&helper, NULL, helper_main, NULL) == 0;
     pthread_sigmask(SIG_SETMASK, &callers, NULL);

@@ -34,7 +34,7 @@ static void the_helper_starts_when_needed_and_ends_with_the_last_map(struct subj
     await(thread_count() == threads);
 }
 
-static void the_helper_blocks_all_signals_and_its_starter_none(struct subject *subject)
+static void the_helper_blocks_all_but_faults_and_its_starter_none(struct subject *subject)
 {
     close_and_await_helper(subject);
     reopen(subject);
@@ -46,7 +46,9 @@ static void the_helper_blocks_all_signals_and_its_starter_none(struct subject *s
         /* Those between the ordinary and the real-time signals belong to the C library. */
         bool blockable =
             number != SIGKILL && number != SIGSTOP && (number <= SIGSYS || number >= SIGRTMIN);
-        assert_true(!blockable || mask >> (number - 1) & 1);
+        bool is_fault =
+            number == SIGSEGV || number == SIGBUS || number == SIGFPE || number == SIGILL;
+        assert_true(!blockable || (mask >> (number - 1) & 1) == !is_fault);
     }
 }
 
@@ -122,7 +124,7 @@ int main(int argc, char **argv)
 {
     const struct test tests[] = {
         TEST(the_helper_starts_when_needed_and_ends_with_the_last_map, ENGINES, LARGE),
-        TEST(the_helper_blocks_all_signals_and_its_starter_none, 1, LARGE),
+        TEST(the_helper_blocks_all_but_faults_and_its_starter_none, 1, LARGE),
         TEST(an_idle_process_has_no_wake_ups, 1, LARGE),
         TEST(a_map_works_when_no_thread_can_start, ENGINES, ANY_LENGTH),
     };
