@@ -6,6 +6,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 /* --shrink leaves a map at least this large. */
 #define SMALLEST_SHRUNK ((size_t)1000)
@@ -171,6 +172,14 @@ static struct request request_for(const struct session *session, const struct jo
     };
 }
 
+/* Two seconds after a process frees its memory, a Linux guest reports those pages to its host,
+ * which can stop every CPU for tens of milliseconds. That would be the next map's worst latency. */
+static void outwait_page_reporting(void)
+{
+    const struct timespec pause = {.tv_sec = 2, .tv_nsec = (long)NANOSECONDS_PER_SECOND / 4};
+    nanosleep(&pause, NULL);
+}
+
 bool session_run(struct session *session, size_t index, struct reply *reply)
 {
     const struct job *job = &session->plan.jobs[index];
@@ -186,6 +195,9 @@ bool session_run(struct session *session, size_t index, struct reply *reply)
         bool weighing = job->workload->weighings || job->step == STEP_EMPTY;
         *worker = process_start(session->options.maps.items[job->map],
                                 session->options.huge_pages && !weighing);
+    }
+    if (job->step == STEP_LATENCY && session->options.shrink == 1) {
+        outwait_page_reporting();
     }
     struct request request = request_for(session, job);
     if (!process_ask(worker, &request, reply)) {
