@@ -8,6 +8,9 @@ enum {
     /* Retired memory may reach this, or this share of the map, before writers are held back. */
     BACKLOG_BYTES = 4 << 20,
     BACKLOG_SHARE = 16,
+    /* All segments fill at about one time, and their splits then retire this much while liburcu
+     * sleeps behind a reader that the helper itself has preempted. */
+    SPLIT_WAVE_BYTES = 16 << 20,
     THROTTLE_EVERY_BYTES = 64 << 10,
     /* Records for one call of dispose, during which a fork waits. */
     DISPOSE_BATCH = 256,
@@ -176,13 +179,25 @@ size_t roost_garbage_bytes(const roost_map *map)
     return ever_retired(map) - freed;
 }
 
-void roost_garbage_throttle(roost_map *map)
+static void throttle(roost_map *map, size_t allowed)
 {
     size_t share = roost_memory(map) / BACKLOG_SHARE;
-    size_t allowed = share > BACKLOG_BYTES ? share : BACKLOG_BYTES;
+    allowed = allowed > BACKLOG_BYTES ? allowed : BACKLOG_BYTES;
+    allowed = allowed > share ? allowed : share;
     while (roost_garbage_bytes(map) > allowed &&
            roost_reclaimer_pause(&map->reclaimer, BACKLOG_PATIENCE_MS)) {
     }
+}
+
+void roost_garbage_throttle(roost_map *map)
+{
+    throttle(map, 0);
+}
+
+void roost_garbage_throttle_resize(roost_map *map)
+{
+    size_t tables = map_table_bytes(map);
+    throttle(map, tables < SPLIT_WAVE_BYTES ? tables : SPLIT_WAVE_BYTES);
 }
 
 /* Whether as much as is retired now got freed. */

@@ -25,8 +25,9 @@ void roost_garbage_flush(roost_map *map);
 /* The rest may wait for the reclaimer, so no lock may be held. While there is a helper thread,
  * none waits long for a stalled reader. */
 
-/* Holds a writer back while too much waits to be freed. */
+/* Holds a writer back while too much waits to be freed. A resize is allowed more. */
 void roost_garbage_throttle(roost_map *map);
+void roost_garbage_throttle_resize(roost_map *map);
 
 /* After `bytes` were refused with this status: whether to try again, having waited for what is
  * retired to be freed. *tries starts as 0. */

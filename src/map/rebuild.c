@@ -97,6 +97,6 @@ roost_status roost_rebuild(roost_map *map, struct segments old, struct shape sha
         roost_retire_segment(map, old.at[index]);
     }
     atomic_fetch_add_explicit(&map->resizes, 1, memory_order_relaxed);
-    roost_garbage_throttle(map);
+    roost_garbage_throttle_resize(map);
     return ROOST_OK;
 }
