@@ -46,6 +46,7 @@ static void cuckoo_plan(struct geometry *geometry, size_t bytes)
     geometry->slots = geometry->homes * slots;
     geometry->capacity =
         (uint32_t)((uint64_t)geometry->slots * comfortable_percent(geometry->tuning) / 100);
+    geometry->has_choices = true;
     geometry->extent = slots == BUCKET_SLOTS ? SHORT_SEARCH : LONG_SEARCH;
 }
 
@@ -100,8 +101,7 @@ static enum step cuckoo_reserve(struct table table, const struct probe *probe, s
     for (unsigned choice = 0; choice < table.geometry->tuning.choices && step == STEP_CROWDED;
          choice++) {
         struct bucket *bucket = choice_of(table, probe->hash, choice);
-        bucket_prefetch(
-            bucket); /* the slot to write, or the keys to displace, may be in line two */
+        bucket_prefetch(bucket); /* the slot to write or the keys to move may be in line two */
         step = roost_bucket_reserve(bucket, home, table.geometry->home_lanes, spot);
     }
     return step;

@@ -35,6 +35,7 @@ struct geometry {
     uint32_t limit;    /* entries at which max_load makes it full */
     uint32_t extent;   /* the engine's own: its search budget, neighbourhood or pool size */
     bool refills_home; /* an erase from a home that has hints is the engine's business */
+    bool has_choices;  /* a key whose home is full goes to its choice number 1 */
     struct tuning tuning;
     const struct engine *engine;
     const struct keys *keys;

@@ -13,6 +13,8 @@ static struct directory *make_directory(roost_map *map, struct shape shape, roos
         memset(directory, 0, bytes);
         directory->shift = HASH_BITS - depth;
         directory->geometry = roost_segment_plan(map, shape.bytes);
+        directory->prefetches_choice =
+            directory->geometry.has_choices && shape.bytes << shape.depth > CACHED_BYTES;
     }
     return directory;
 }

@@ -16,6 +16,7 @@ enum { HASH_BITS = 64 };
 struct directory {
     struct retired retired;
     unsigned shift;           /* HASH_BITS less the depth, which is at least 1 */
+    bool prefetches_choice;   /* inserts do: the table has choices, and is too large for a cache */
     struct geometry geometry; /* of all its segments, so that a lookup skips their headers */
     _Atomic(struct segment *) segments[];
 };

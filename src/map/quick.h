@@ -15,16 +15,24 @@ struct quick {
     enum sight sight;
 };
 
+enum intent { TO_INSERT, TO_CHANGE };
+
 /* False if the caller must use the general call. */
 static ALWAYS_INLINE bool quick_begin(const roost_map *map, uint64_t hash, uint64_t word,
-                                      struct quick *quick)
+                                      enum intent intent, struct quick *quick)
 {
     if (UNLIKELY(roost_thread.restricted > 0) ||
         UNLIKELY((quick->reader = rcu_try_enter()) == NULL)) {
         return false;
     }
+    const struct directory *directory = map_directory(map);
     quick->hash = hash;
-    quick->address = glance_address(map_directory(map), hash);
+    quick->address = glance_address(directory, hash);
+    /* A lock lets no later call overlap this one's cache miss, so a second miss is free now. */
+    if (intent == TO_INSERT && directory->prefetches_choice) {
+        struct table table = quick->address.table;
+        bucket_prefetch(table_bucket(table, table_choice_index(table, hash, 1)));
+    }
     quick->sight = glance_at(quick->address.home, hash, word, &quick->glance);
     return true;
 }

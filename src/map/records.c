@@ -9,14 +9,14 @@
 #include "map/write.h"
 
 static ALWAYS_INLINE bool begin(const roost_map *map, const void *key, size_t size,
-                                struct quick *quick)
+                                enum intent intent, struct quick *quick)
 {
     if (UNLIKELY(map == NULL) || UNLIKELY(!map->quick_record_writes) || UNLIKELY(key == NULL) ||
         UNLIKELY(check_key(map, key, size) != ROOST_OK)) {
         return false;
     }
     uint64_t hash = bytes_hash(key, size, map->keys.seed);
-    return quick_begin(map, hash, hash, quick);
+    return quick_begin(map, hash, hash, intent, quick);
 }
 
 /* The key's record, or NULL. Afterwards the sight is SEEN only for this very key. */
@@ -47,7 +47,7 @@ FLATTEN roost_status roost_add(roost_map *map, const void *key, size_t key_size,
                                uint64_t *total)
 {
     struct quick quick;
-    if (!begin(map, key, key_size, &quick)) {
+    if (!begin(map, key, key_size, TO_CHANGE, &quick)) {
         return roost_add_generally(map, key, key_size, delta, total);
     }
     struct record *record = find_to_lock(map, key, key_size, &quick);
@@ -98,7 +98,7 @@ FLATTEN roost_status roost_insert(roost_map *map, const void *key, size_t key_si
     if (UNLIKELY(map == NULL) || UNLIKELY(map->allocate != NULL) ||
         UNLIKELY(map->max_memory != 0) ||
         UNLIKELY(check_value(map, value, value_size) != ROOST_OK) ||
-        !begin(map, key, key_size, &quick)) {
+        !begin(map, key, key_size, TO_INSERT, &quick)) {
         return roost_insert_generally(map, key, key_size, value, value_size);
     }
     if (find(map, key, key_size, &quick) != NULL) {
@@ -129,7 +129,7 @@ static ALWAYS_INLINE bool erase_seen(roost_map *map, const struct quick *quick)
 FLATTEN roost_status roost_erase(roost_map *map, const void *key, size_t key_size)
 {
     struct quick quick;
-    if (!begin(map, key, key_size, &quick)) {
+    if (!begin(map, key, key_size, TO_CHANGE, &quick)) {
         return roost_erase_generally(map, key, key_size);
     }
     bool found = find_to_lock(map, key, key_size, &quick) != NULL;

@@ -78,10 +78,11 @@ roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
     }
 }
 
-static ALWAYS_INLINE bool begin(const roost_map *map, uint64_t key, struct quick *quick)
+static ALWAYS_INLINE bool begin(const roost_map *map, uint64_t key, enum intent intent,
+                                struct quick *quick)
 {
     return LIKELY(map != NULL) && LIKELY(map->quick_writes) &&
-           quick_begin(map, hash_word(key, map->keys.seed), key, quick);
+           quick_begin(map, hash_word(key, map->keys.seed), key, intent, quick);
 }
 
 /* Stores *operand plus the bits of the old value that `keep` selects, and leaves that in *operand.
@@ -90,7 +91,7 @@ static ALWAYS_INLINE bool quick_update(const roost_map *map, uint64_t key, uint6
                                        uint64_t *operand)
 {
     struct quick quick;
-    if (!begin(map, key, &quick)) {
+    if (!begin(map, key, TO_CHANGE, &quick)) {
         return false;
     }
     if (quick.sight == SEEN) {
@@ -161,7 +162,7 @@ static NEVER_INLINE roost_status insert_further(roost_map *map, uint64_t key, ui
 roost_status roost_insert_u64(roost_map *map, uint64_t key, uint64_t value)
 {
     struct quick quick;
-    if (!begin(map, key, &quick)) {
+    if (!begin(map, key, TO_INSERT, &quick)) {
         return insert_generally(map, key, value);
     }
     if (quick.sight == SEEN) {
@@ -201,7 +202,7 @@ static NEVER_INLINE roost_status shrink_after_erase(roost_map *map)
 roost_status roost_erase_u64(roost_map *map, uint64_t key)
 {
     struct quick quick;
-    if (!begin(map, key, &quick)) {
+    if (!begin(map, key, TO_CHANGE, &quick)) {
         return erase_generally(map, key);
     }
     if (quick.sight == NOT_THERE) {
