@@ -380,8 +380,8 @@ ROOST_API roost_status roost_shrink(roost_map *map);
 ROOST_API roost_status roost_clear(roost_map *map);
 
 /**
- * Waits until what has left the map is released and freed. It also moves segments out of huge pages
- * that resizes have left part used, which writers of those segments wait for.
+ * Waits until what has left the map is released and freed. It also moves entries out of huge pages
+ * that resizes and erases have left part used, which writers of those entries wait for.
  */
 ROOST_API roost_status roost_flush(roost_map *map);
 
