@@ -17,7 +17,7 @@
 /* A sanitizer multiplies time and memory, and keeps freed memory from the OS. */
 #if defined(UNDER_THREAD_SANITIZER)
 enum { SANITIZED = true, SLOWDOWN = 10 };
-#elif defined(UNDER_ADDRESS_SANITIZER)
+#elif defined(UNDER_ADDRESS_SANITIZER) || defined(UNDER_GCOV)
 enum { SANITIZED = true, SLOWDOWN = 4 };
 #else
 enum { SANITIZED = false, SLOWDOWN = 1 };
