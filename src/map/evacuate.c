@@ -1,5 +1,6 @@
 #include "map/evacuate.h"
 
+#include "map/garbage.h"
 #include "map/record_memory.h"
 #include "map/write.h"
 #include "platform/pool.h"
@@ -25,7 +26,8 @@ static bool move_record(const void *key, size_t key_size, const void *value, siz
     return true;
 }
 
-/* The steps read the whole table, so they must free more than that. */
+/* The steps read the whole table, so they must free more than that. What the last pass has moved
+ * counts as in use until it is freed, which a stalled reader can put off. */
 static bool is_due(const roost_map *map)
 {
     const struct pool *pool = atomic_load(&map->pool);
@@ -33,43 +35,56 @@ static bool is_due(const roost_map *map)
         return false;
     }
     size_t out = roost_pool_bytes_out(pool);
-    return roost_pool_bytes(pool) > SPARSE_SHARE * out + map_table_bytes(map) + ARENA_CHUNK_BYTES;
+    return roost_pool_bytes(pool) > SPARSE_SHARE * out + map_table_bytes(map) + ARENA_CHUNK_BYTES &&
+           atomic_load(&map->freed_bytes) >= atomic_load(&map->evacuate_after);
 }
 
-static bool take_step(roost_map *map, bool may_begin)
+static bool is_half_free(const roost_map *map)
 {
-    if (!lock_try(&map->evacuation_lock)) {
-        return false;
-    }
+    const struct pool *pool = atomic_load(&map->pool);
+    size_t out = pool != NULL ? roost_pool_bytes_out(pool) : 0;
+    return out > 0 && roost_pool_bytes(pool) > 2 * out;
+}
+
+/* Returns whether more steps are to come. */
+static bool step_and_unlock(roost_map *map, bool may_begin)
+{
     if (may_begin && !atomic_exchange(&map->is_evacuating, true)) {
         map->evacuation_cursor = 0;
     }
-    bool goes_on =
-        atomic_load(&map->is_evacuating) &&
-        roost_scan(map, &map->evacuation_cursor, ROOST_SCAN_END, move_record, map) == ROOST_OK &&
-        map->evacuation_cursor < ROOST_SCAN_END;
-    if (!goes_on) {
+    bool goes_on = atomic_load(&map->is_evacuating);
+    if (goes_on &&
+        (roost_scan(map, &map->evacuation_cursor, ROOST_SCAN_END, move_record, map) != ROOST_OK ||
+         map->evacuation_cursor == ROOST_SCAN_END)) {
         roost_records_trim(map);
+        atomic_store(&map->evacuate_after, roost_garbage_ever(map));
         atomic_store(&map->is_evacuating, false);
+        goes_on = false;
     }
     lock_release(&map->evacuation_lock);
     return goes_on;
 }
 
+void roost_evacuate_if_due(roost_map *map)
+{
+    if ((atomic_load(&map->is_evacuating) || is_due(map)) && lock_try(&map->evacuation_lock)) {
+        step_and_unlock(map, is_due(map));
+    }
+}
+
 bool roost_evacuate_step(roost_map *map)
 {
-    if (atomic_load(&map->is_evacuating)) {
-        return take_step(map, false);
-    }
-    return is_due(map) && take_step(map, true);
+    lock_acquire(&map->evacuation_lock);
+    return step_and_unlock(map, is_due(map));
 }
 
 void roost_evacuate_now(roost_map *map)
 {
-    const struct pool *pool = atomic_load(&map->pool);
     roost_records_trim(map);
-    size_t out = pool != NULL ? roost_pool_bytes_out(pool) : 0;
-    for (bool begins = out > 0 && roost_pool_bytes(pool) > 2 * out; take_step(map, begins);) {
-        begins = false;
+    if (atomic_load(&map->is_evacuating) || is_half_free(map)) {
+        lock_acquire(&map->evacuation_lock);
+        for (bool begins = true; step_and_unlock(map, begins); begins = false) {
+            lock_acquire(&map->evacuation_lock);
+        }
     }
 }

@@ -7,8 +7,12 @@
 
 #include "map/map.h"
 
-/* Begins or continues that, with no lock held. Returns whether this call took a step and more are
- * to come. A record for which there is no memory stays where it is. */
+/* No lock may be held. A record for which there is no memory stays where it is. */
+
+/* For a writer: begins or continues that, unless another thread is in a step. */
+void roost_evacuate_if_due(roost_map *map);
+
+/* The same, but it waits for its turn. Returns whether more steps are to come. */
 bool roost_evacuate_step(roost_map *map);
 
 /* All steps, as soon as half of the pool is free. */

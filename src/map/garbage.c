@@ -168,7 +168,7 @@ void roost_garbage_close(roost_map *map)
     dispose_of_sealed(&map->reclaimer);
 }
 
-static uint64_t ever_retired(const roost_map *map)
+uint64_t roost_garbage_ever(const roost_map *map)
 {
     return roost_stripes_sum(map, offsetof(struct stripe, retired_bytes));
 }
@@ -176,7 +176,7 @@ static uint64_t ever_retired(const roost_map *map)
 size_t roost_garbage_bytes(const roost_map *map)
 {
     uint64_t freed = atomic_load(&map->freed_bytes); /* first, so that it is not the greater */
-    return ever_retired(map) - freed;
+    return roost_garbage_ever(map) - freed;
 }
 
 static void throttle(roost_map *map, size_t allowed)
@@ -203,7 +203,7 @@ void roost_garbage_throttle_resize(roost_map *map)
 /* Whether as much as is retired now got freed. */
 static bool await_freeing(roost_map *map)
 {
-    uint64_t wanted = ever_retired(map);
+    uint64_t wanted = roost_garbage_ever(map);
     while (atomic_load(&map->freed_bytes) < wanted) {
         if (!roost_reclaimer_pause(&map->reclaimer, REFUSAL_PATIENCE_MS)) {
             return false;

@@ -18,6 +18,8 @@ void roost_retire_directory(roost_map *map, struct directory *directory);
 void roost_garbage_dispose(roost_map *map, struct record *record);
 
 size_t roost_garbage_bytes(const roost_map *map);
+/* When map->freed_bytes reaches this, as much as is retired now has been freed. */
+uint64_t roost_garbage_ever(const roost_map *map);
 
 /* Waits until all that is retired is freed. The thread must be one that may wait. */
 void roost_garbage_flush(roost_map *map);

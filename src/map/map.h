@@ -76,7 +76,8 @@ struct roost_map {
     atomic_uint reservers;          /* calls of roost_reserve() that are under way */
     atomic_bool keeps_room;         /* see roost_grow_if_contended() */
     struct lock evacuation_lock;
-    uint64_t evacuation_cursor; /* under that lock */
+    uint64_t evacuation_cursor;      /* under that lock */
+    _Atomic uint64_t evacuate_after; /* a value of freed_bytes */
     struct arena arena;
 
     /* What the reclaimer writes. */

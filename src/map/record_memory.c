@@ -24,16 +24,21 @@ static NEVER_INLINE struct pool *open_pool(roost_map *map)
     return pool;
 }
 
+static struct record *take_pooled(struct pool *pool, size_t bytes)
+{
+    bool fits = pool != NULL && bytes <= POOL_LARGEST_BLOCK;
+    return fits ? roost_pool_take(pool, roost_thread.number, bytes) : NULL;
+}
+
 /* NULL if the record is for the allocator. */
-static struct record *take_pooled(roost_map *map, size_t bytes)
+static struct pool *pool_for(roost_map *map, size_t bytes)
 {
     if (!map->may_pool || bytes > POOL_LARGEST_BLOCK || !roost_records_are_many(map) ||
         atomic_load(&map->is_evacuating)) {
         return NULL;
     }
     struct pool *pool = atomic_load(&map->pool);
-    pool = LIKELY(pool != NULL) ? pool : open_pool(map);
-    return pool != NULL ? roost_pool_take(pool, roost_thread.number, bytes) : NULL;
+    return LIKELY(pool != NULL) ? pool : open_pool(map);
 }
 
 /* Only a cap needs one count of the records' bytes, on a line that all writers share. */
@@ -42,16 +47,21 @@ struct record *roost_record_take(roost_map *map, size_t bytes, roost_status *sta
     if (map->max_memory != 0) {
         return roost_memory_take(map, bytes, WORD_BYTES, FOR_GROWTH, status);
     }
-    struct record *record = take_pooled(map, bytes);
+    struct record *record = take_pooled(pool_for(map, bytes), bytes);
     if (record != NULL) {
         return record;
     }
     record = roost_memory_allocate(map, bytes, WORD_BYTES);
+    if (record != NULL) {
+        atomic_fetch_add_explicit(&stripe_of_thread(map)->record_bytes, bytes,
+                                  memory_order_relaxed);
+        return record;
+    }
+    /* A pool that is being left may have the only room there is. */
+    record = take_pooled(atomic_load(&map->pool), bytes);
     if (record == NULL) {
         *status = ROOST_ERR_MEMORY;
-        return NULL;
     }
-    atomic_fetch_add_explicit(&stripe_of_thread(map)->record_bytes, bytes, memory_order_relaxed);
     return record;
 }
 

@@ -74,7 +74,9 @@ static ALWAYS_INLINE roost_status insert_absent(roost_map *map, roost_bytes key,
 {
     roost_status status = ROOST_OK;
     struct record *record = roost_record_make(map, key, value, &status);
-    if (record != NULL && quick_insert(map, quick, (struct item){quick->hash, (uintptr_t)record})) {
+    /* Only the general insert takes steps of an evacuation. */
+    if (record != NULL && LIKELY(!atomic_load(&map->is_evacuating)) &&
+        quick_insert(map, quick, (struct item){quick->hash, (uintptr_t)record})) {
         return ROOST_OK;
     }
     rcu_leave_quick(quick->reader);

@@ -153,7 +153,7 @@ void roost_shrink_if_sparse(roost_map *map)
 {
     size_t gap = look_and_step(map);
     roost_compact_if_idle(map);
-    roost_evacuate_step(map);
+    roost_evacuate_if_due(map);
     struct stripe *stripe = stripe_of_thread(map);
     atomic_store(&stripe->shrink_check_at,
                  atomic_load(&stripe->erases) + (gap < LONGEST_GAP ? gap : LONGEST_GAP));

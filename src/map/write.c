@@ -236,6 +236,7 @@ static void retire_and_throttle(roost_map *map, uint64_t payload)
 {
     if (roost_retire_record(map, record_at(payload))) {
         roost_garbage_throttle(map);
+        roost_evacuate_if_due(map);
     }
 }
 
@@ -245,7 +246,7 @@ static void account_for_insert(roost_map *map)
     if (count_insert(map) % CHECK_EVERY == CHECK_EVERY - 1) {
         roost_grow_if_contended(map);
         roost_compact_if_idle(map);
-        roost_evacuate_step(map);
+        roost_evacuate_if_due(map);
     }
 }
 

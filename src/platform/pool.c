@@ -11,8 +11,8 @@
 enum {
     SLAB_BYTES = 32 << 10,
     SIZES = POOL_LARGEST_BLOCK / POOL_GRAIN,
-    /* A slab stocks a shelf once this share of it is free. So that share may lie idle, and a thread
-     * takes the pool's lock at most once for as many blocks. */
+    /* A slab stocks a shelf once this share of it is free, or if the OS refuses a new one. So that
+     * share may lie idle, and a thread takes the pool's lock at most once for as many blocks. */
     STOCK_SHARE = 8,
 };
 
@@ -23,12 +23,14 @@ struct spare {
 
 /* Under the pool's lock. The blocks follow it. */
 struct slab {
-    LIST_ENTRY(slab) link; /* if is_ready() */
+    LIST_ENTRY(slab) link; /* in list_of() */
     struct chunk *chunk;
     struct spare *spares;
     uint32_t spare_bytes;
     uint32_t block_bytes;
 };
+
+LIST_HEAD(slabs, slab);
 
 /* A record's readers skip its first word. So the second starts a line, and they read fewer. */
 enum { FIRST_BLOCK = CACHE_LINE - sizeof(struct spare) };
@@ -48,7 +50,8 @@ struct pool {
     alignas(LINE_PAIR) struct lock lock;
     atomic_bool is_stocked; /* a shelf may have blocks */
     atomic_size_t bytes_out;
-    LIST_HEAD(, slab) ready[SIZES];
+    struct slabs ready[SIZES];
+    struct slabs scant[SIZES]; /* with less than STOCK_SHARE free */
     struct arena arena;
 
     struct shelf shelves[];
@@ -78,14 +81,19 @@ static size_t size_index(size_t bytes)
     return (bytes - 1) / POOL_GRAIN;
 }
 
-static bool is_ready(const struct slab *slab)
-{
-    return slab->spare_bytes >= SLAB_BYTES / STOCK_SHARE;
-}
-
 static bool has_room_beyond(size_t bytes, size_t block_bytes)
 {
     return FIRST_BLOCK + bytes + block_bytes <= SLAB_BYTES;
+}
+
+/* NULL if none or all of the slab is free. */
+static struct slabs *list_of(struct pool *pool, const struct slab *slab)
+{
+    if (slab->spare_bytes == 0 || !has_room_beyond(slab->spare_bytes, slab->block_bytes)) {
+        return NULL;
+    }
+    bool is_ready = slab->spare_bytes >= SLAB_BYTES / STOCK_SHARE;
+    return &(is_ready ? pool->ready : pool->scant)[size_index(slab->block_bytes)];
 }
 
 static void push(struct spare **list, void *block, size_t bytes)
@@ -124,26 +132,34 @@ static void free_slab(struct pool *pool, struct slab *slab)
     }
 }
 
+static struct slab *pop_slab(struct slabs *list)
+{
+    struct slab *slab = LIST_FIRST(list);
+    if (slab != NULL) {
+        LIST_REMOVE(slab, link);
+    }
+    return slab;
+}
+
 /* The free blocks of one slab, or NULL. */
 static NEVER_INLINE struct spare *take_stock(struct pool *pool, size_t index)
 {
     lock_acquire(&pool->lock);
-    struct slab *slab = LIST_FIRST(&pool->ready[index]);
-    if (slab != NULL) {
-        LIST_REMOVE(slab, link);
-    } else {
+    struct slab *slab = pop_slab(&pool->ready[index]);
+    if (slab == NULL) {
         lock_release(&pool->lock);
         slab = make_slab(pool, (index + 1) * POOL_GRAIN);
-        if (slab == NULL) {
-            return NULL;
-        }
         lock_acquire(&pool->lock);
+        slab = slab != NULL ? slab : pop_slab(&pool->scant[index]);
     }
-    struct spare *stock = slab->spares;
-    atomic_fetch_add(&pool->bytes_out, slab->spare_bytes);
-    slab->spares = NULL;
-    slab->spare_bytes = 0;
-    atomic_store(&pool->is_stocked, true);
+    struct spare *stock = NULL;
+    if (slab != NULL) {
+        stock = slab->spares;
+        atomic_fetch_add(&pool->bytes_out, slab->spare_bytes);
+        slab->spares = NULL;
+        slab->spare_bytes = 0;
+        atomic_store(&pool->is_stocked, true);
+    }
     lock_release(&pool->lock);
     return stock;
 }
@@ -174,18 +190,19 @@ void roost_pool_give(struct pool *pool, void *block)
 {
     struct slab *slab = (void *)((char *)block - (uintptr_t)block % SLAB_BYTES);
     lock_acquire(&pool->lock);
-    bool was_ready = is_ready(slab);
+    struct slabs *before = list_of(pool, slab);
     push(&slab->spares, block, slab->block_bytes);
     slab->spare_bytes += slab->block_bytes;
     atomic_fetch_sub(&pool->bytes_out, slab->block_bytes);
-    bool is_empty = !has_room_beyond(slab->spare_bytes, slab->block_bytes);
-    if (is_empty) {
+    struct slabs *after = list_of(pool, slab);
+    if (before != after && before != NULL) {
         LIST_REMOVE(slab, link);
-    } else if (!was_ready && is_ready(slab)) {
-        LIST_INSERT_HEAD(&pool->ready[size_index(slab->block_bytes)], slab, link);
+    }
+    if (before != after && after != NULL) {
+        LIST_INSERT_HEAD(after, slab, link);
     }
     lock_release(&pool->lock);
-    if (is_empty) {
+    if (after == NULL) {
         free_slab(pool, slab);
     }
 }

@@ -4,6 +4,7 @@
 #include "support/suite.h"
 
 #include <malloc.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #ifdef UNDER_ADDRESS_SANITIZER
@@ -105,6 +106,70 @@ static void scattered_survivors_do_not_keep_the_pages(struct subject *subject)
     assert_holds_every(subject, 100);
 }
 
+static void overwrites_with_another_size_do_not_keep_the_pages(struct subject *subject)
+{
+    static const char value[400];
+    size_t empty = reopen_large(subject);
+    for (size_t key = 0; key < ENTRIES; key++) {
+        require(roost_put(subject->map, &key, sizeof key, value, sizeof value) == ROOST_OK);
+    }
+    size_t filled = settled_memory(subject) - empty;
+    for (size_t turn = 0; turn < 2 * (size_t)ENTRIES; turn++) {
+        size_t key = turn % ENTRIES;
+        require(key % 100 == 0 || roost_put(subject->map, &key, sizeof key, value, 16) == ROOST_OK);
+    }
+    await(stats_of(subject).retired_bytes == 0); /* a flush would do the work itself */
+    /* The records are an eighth of what they were, and the pool may be four times their size. */
+    assert_in_range(roost_memory(subject->map), 0, empty + filled * 2 / 3);
+}
+
+static void refill_after_the_os_refuses(struct subject *subject)
+{
+    static const char value[256];
+    reopen_large(subject);
+    rlim_t limit = process_bytes("VmSize") + 24 * (size_t)MEBIBYTE;
+    require(setrlimit(RLIMIT_AS, &(struct rlimit){limit, limit}) == 0);
+    size_t count = 0;
+    while (roost_insert(subject->map, &count, sizeof count, value, sizeof value) == ROOST_OK) {
+        count++;
+    }
+    require(count > 50000);
+    /* Too few for a slab to be offered again, and then enough for an evacuation. */
+    for (size_t percent = 3; percent <= 93; percent += 90) {
+        for (size_t key = 0; key < count; key++) {
+            require(key % 100 >= percent || roost_erase(subject->map, &key, sizeof key) >= 0);
+        }
+        for (size_t key = 0; key < count; key++) {
+            require(key % 100 >= percent - 1 ||
+                    roost_insert(subject->map, &key, sizeof key, value, sizeof value) == ROOST_OK);
+        }
+    }
+}
+
+static void erases_make_room_when_the_os_has_none(struct subject *subject)
+{
+    in_child(refill_after_the_os_refuses, subject);
+}
+
+static bool is_not_a_survivor(const void *key, size_t key_size, const void *value,
+                              size_t value_size, void *shape)
+{
+    (void)value, (void)value_size;
+    return number_of(shape, key, key_size) % 100 != 0;
+}
+
+static void purge(const struct subject *subject)
+{
+    require(roost_erase_if(subject->map, is_not_a_survivor, (void *)subject->shape, NULL) == 0);
+    require(roost_clear(subject->map) == ROOST_OK);
+}
+
+static void a_purge_that_moves_records_stays_within_the_stated_stack(struct subject *subject)
+{
+    fill(subject, 0, ENTRIES);
+    assert_in_range(stack_taken_by(purge, subject), 1, STATED_STACK_BYTES);
+}
+
 static void a_grow_only_map_keeps_its_pages_until_it_is_shrunk(struct subject *subject)
 {
     subject->options.grow_only = true;
@@ -154,6 +219,46 @@ static void moving_records_loses_no_lookup_and_no_addition(struct subject *subje
     assert_holds_every(subject, 100);
 }
 
+static _Thread_local bool is_eraser;
+static atomic_bool is_in_a_step;
+
+/* The eraser hashes a survivor only to move it. */
+static uint64_t hash_and_dawdle(const void *key, size_t size, uint64_t seed, void *shape)
+{
+    uint64_t number = number_of(shape, key, size);
+    if (is_eraser && number % 100 == 0 && !atomic_exchange(&is_in_a_step, true)) {
+        sleep_ms(100);
+    }
+    number ^= seed;
+    return next_random(&number);
+}
+
+static void *erase_until_a_step(void *subject)
+{
+    is_eraser = true;
+    for (size_t turn = 0; !is_in_a_step; turn++) {
+        size_t number = turn * 100 % ENTRIES + turn * 100 / ENTRIES + 1;
+        require(number % 100 != 0 && erase(subject, number) == ROOST_OK);
+    }
+    return NULL;
+}
+
+static void shrink_finishes_the_moves_that_another_thread_is_making(struct subject *subject)
+{
+    subject->options.hash = hash_and_dawdle;
+    subject->options.context = (void *)subject->shape;
+    reopen_large(subject);
+    fill(subject, 0, ENTRIES);
+    size_t filled = settled_memory(subject);
+    pthread_t eraser;
+    require(pthread_create(&eraser, NULL, erase_until_a_step, subject) == 0);
+    await(is_in_a_step);
+    assert_int_equal(roost_shrink(subject->map), ROOST_OK);
+    pthread_join(eraser, NULL);
+    await(stats_of(subject).retired_bytes == 0);
+    assert_in_range(roost_memory(subject->map), 0, filled / 2);
+}
+
 #ifdef UNDER_ADDRESS_SANITIZER
 static bool keep_address(const void *key, size_t key_size, const void *value, size_t value_size,
                          void *context)
@@ -180,12 +285,17 @@ static void the_sanitizer_knows_a_freed_record(struct subject *subject)
 int main(int argc, char **argv)
 {
     const struct test tests[] = {
+        /* First, while malloc has nothing in reserve. A sanitizer has mappings of its own. */
+        TEST(erases_make_room_when_the_os_has_none, !SANITIZED, ANY_LENGTH),
         TEST(records_bypass_malloc_and_are_counted, 1, WORD_TO_LARGE),
         TEST(values_on_both_sides_of_the_largest_block_stay_whole, 1, ANY_LENGTH),
         TEST(random_overwrites_reuse_the_pages, 1, LARGE),
         TEST(scattered_survivors_do_not_keep_the_pages, 1, LARGE),
+        TEST(overwrites_with_another_size_do_not_keep_the_pages, FULL_SIZE, ANY_LENGTH),
+        TEST(a_purge_that_moves_records_stays_within_the_stated_stack, !SANITIZED, LARGE),
         TEST(a_grow_only_map_keeps_its_pages_until_it_is_shrunk, 1, ANY_LENGTH),
         TEST(moving_records_loses_no_lookup_and_no_addition, 1, ANY_LENGTH),
+        TEST(shrink_finishes_the_moves_that_another_thread_is_making, FULL_SIZE, LARGE),
 #ifdef UNDER_ADDRESS_SANITIZER
         TEST(the_sanitizer_knows_a_freed_record, 1, LARGE),
 #endif

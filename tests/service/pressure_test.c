@@ -5,7 +5,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 enum { KIB = 1024, MIB = 1024 * KIB, SEGMENT_BYTES = 128 * KIB };
@@ -127,36 +126,17 @@ static void shrink_frees_an_emptied_overflow(struct subject *subject)
     assert_true(holds_range(subject, 0, KEPT));
 }
 
-static void *use_every_path(void *argument)
+static void use_every_path(const struct subject *subject)
 {
-    const struct subject *subject = argument;
     size_t visits = 0;
     fill(subject, 0, 20000);
     require(roost_for_each(subject->map, count_entry, &visits) == ROOST_OK);
     require(roost_clear(subject->map) == ROOST_OK);
-    return NULL;
 }
 
 static void calls_stay_within_their_stated_stack(struct subject *subject)
 {
-    enum { STACK_BYTES = 256 * KIB, STATED_BYTES = 12 * KIB, THREADS_OWN = 8 * KIB, PAINT = 0xa5 };
-    unsigned char *stack =
-        mmap(NULL, STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    require(stack != MAP_FAILED);
-    memset(stack, PAINT, STACK_BYTES);
-    pthread_attr_t attributes;
-    pthread_t thread;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstack(&attributes, stack, STACK_BYTES);
-    require(pthread_create(&thread, &attributes, use_every_path, subject) == 0);
-    pthread_join(thread, NULL);
-    pthread_attr_destroy(&attributes);
-    size_t untouched = 0;
-    while (stack[untouched] == PAINT) {
-        untouched++;
-    }
-    munmap(stack, STACK_BYTES);
-    assert_in_range(STACK_BYTES - untouched, 1, STATED_BYTES + THREADS_OWN);
+    assert_in_range(stack_taken_by(use_every_path, subject), 1, STATED_STACK_BYTES);
 }
 
 static atomic_bool is_slow;

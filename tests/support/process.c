@@ -3,10 +3,12 @@
 #include "support/suite.h"
 
 #include <dirent.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -57,6 +59,44 @@ pid_t helper_thread(void)
     }
     closedir(tasks);
     return helper;
+}
+
+struct stack_job {
+    void (*run)(const struct subject *subject);
+    const struct subject *subject;
+    const unsigned char *first_frame;
+};
+
+static void *run_stack_job(void *argument)
+{
+    struct stack_job *job = argument;
+    job->first_frame = __builtin_frame_address(0);
+    job->run(job->subject);
+    return NULL;
+}
+
+size_t stack_taken_by(void (*job)(const struct subject *subject), const struct subject *subject)
+{
+    enum { STACK_BYTES = 256 << 10, PAINT = 0xa5 };
+    unsigned char *stack =
+        mmap(NULL, STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    require(stack != MAP_FAILED);
+    memset(stack, PAINT, STACK_BYTES);
+    struct stack_job stack_job = {.run = job, .subject = subject};
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstack(&attributes, stack, STACK_BYTES);
+    require(pthread_create(&thread, &attributes, run_stack_job, &stack_job) == 0);
+    pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    const unsigned char *deepest = stack;
+    while (*deepest == PAINT) {
+        deepest++;
+    }
+    size_t taken = (size_t)(stack_job.first_frame - deepest);
+    munmap(stack, STACK_BYTES);
+    return taken;
 }
 
 void close_and_await_helper(struct subject *subject)

@@ -12,6 +12,12 @@ uint64_t thread_figure(pid_t thread, const char *field, int base);
 /* A size from the same file, such as "VmRSS", in bytes. */
 size_t process_bytes(const char *field);
 
+/* What docs/guarantees.md says that a call may need. */
+enum { STATED_STACK_BYTES = 12 << 10 };
+
+/* Runs `job` on a new thread, and returns how much of its stack that took. */
+size_t stack_taken_by(void (*job)(const struct subject *subject), const struct subject *subject);
+
 /* The thread whose name starts with "roost", or 0. */
 pid_t helper_thread(void);
 
