@@ -71,9 +71,8 @@ static ALWAYS_INLINE bool glance_evenly(struct bucket *home, uint64_t hash, uint
         UNLIKELY(!bucket_read_valid(home, version))) {
         return false;
     }
-    uint64_t unused;
-    uintptr_t target = choose(*lanes, (uintptr_t)value, (uintptr_t)&unused);
-    *(uint64_t *)target = item.payload; /* NOLINT(performance-no-int-to-ptr) */
+    /* Later loads can wait for a store whose address depends on the answer, so a miss stores too. */
+    *value = choose(*lanes, item.payload, *value);
     return true;
 }
 
