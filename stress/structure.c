@@ -45,7 +45,7 @@ static void check_item(const roost_map *map, struct segment *segment, struct ite
     REQUIRE(probe.hash >= segment->first_hash && probe.hash <= segment_last_hash(segment),
             "a key is in another hash's segment");
     struct spot spot;
-    REQUIRE(roost_segment_find(segment, &probe, &spot), "a search cannot reach a stored key");
+    REQUIRE(roost_directory_find(map, &probe, &spot), "a search cannot reach a stored key");
     REQUIRE(spot.payload == item.payload, "a key is stored twice");
     const struct bucket *home = table_home(table, probe.hash);
     REQUIRE(spot.bucket == home || bucket_hints_at(home, probe.hash),

@@ -30,14 +30,14 @@ static ALWAYS_INLINE void start_word(const struct directory *directory, uint64_t
     bucket_prefetch(group->homes[index]);
 }
 
-static void get_unsure_words(const struct directory *directory, const struct word_group *group,
+static void get_unsure_words(const roost_map *map, const struct word_group *group,
                              const uint64_t *keys, uint64_t *values, bool *found)
 {
     for (size_t each = 0; each < group->unsure_count; each++) {
         size_t index = group->unsure[each];
         struct probe probe = probe_for_word(group->hashes[index], keys[index]);
         struct spot spot;
-        found[index] = roost_segment_find(directory_segment(directory, probe.hash), &probe, &spot);
+        found[index] = roost_directory_find(map, &probe, &spot);
         if (found[index]) {
             values[index] = spot.payload;
         }
@@ -68,7 +68,7 @@ static void get_group_of_words(const roost_map *map, const uint64_t *keys, size_
         }
         found[index] = lanes != 0;
     }
-    get_unsure_words(directory, &group, keys, values, found);
+    get_unsure_words(map, &group, keys, values, found);
 }
 
 roost_status roost_get_many_u64(const roost_map *map, const uint64_t *keys, size_t count,

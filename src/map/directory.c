@@ -79,6 +79,14 @@ void roost_directory_destroy(roost_map *map)
     roost_directory_free(map, directory);
 }
 
+bool roost_directory_find(const roost_map *map, const struct probe *probe, struct spot *spot)
+{
+    struct address address = map_address(map, probe->hash);
+    return map->engine->find(address.table, probe, spot) ||
+           (bucket_overflowed(address.home) &&
+            roost_overflow_find(&address.segment->overflow, probe, spot));
+}
+
 size_t roost_directory_capacity(const roost_map *map)
 {
     rcu_enter();

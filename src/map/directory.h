@@ -15,9 +15,10 @@ enum { HASH_BITS = 64 };
 
 struct directory {
     struct retired retired;
-    unsigned shift;           /* HASH_BITS less the depth, which is at least 1 */
-    bool prefetches_choice;   /* inserts do: the table has choices, and is too large for a cache */
-    struct geometry geometry; /* of all its segments, so that a lookup skips their headers */
+    unsigned shift;         /* HASH_BITS less the depth, which is at least 1 */
+    bool prefetches_choice; /* inserts do: the table has choices, and is too large for a cache */
+    /* Of all its segments, so that a lookup skips their headers, which share one cache set. */
+    struct geometry geometry;
     _Atomic(struct segment *) segments[];
 };
 
@@ -50,6 +51,9 @@ static ALWAYS_INLINE struct address map_address(const roost_map *map, uint64_t h
     struct table table = {.memory = segment->memory, .geometry = &directory->geometry};
     return (struct address){segment, table, table_home(table, hash)};
 }
+
+/* The whole search, in a read section: the engine's, then the overflow. */
+bool roost_directory_find(const roost_map *map, const struct probe *probe, struct spot *spot);
 
 static inline size_t directory_length(const struct directory *directory)
 {

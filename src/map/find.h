@@ -6,9 +6,10 @@
 #include "platform/rcu.h"
 
 /* Most searches end at the home, whatever the engine. */
-static ALWAYS_INLINE bool address_find(struct address address, const struct probe *probe,
-                                       uint64_t *payload)
+static ALWAYS_INLINE bool map_find(const roost_map *map, const struct probe *probe,
+                                   uint64_t *payload)
 {
+    struct address address = map_address(map, probe->hash);
     struct spot spot = {0};
     prefetch((const char *)address.home + CACHE_LINE);
     uint32_t version = bucket_read_begin(address.home);
@@ -20,15 +21,9 @@ static ALWAYS_INLINE bool address_find(struct address address, const struct prob
     }
     struct probe copy = *probe; /* so that the common case keeps the probe in registers */
     struct spot elsewhere = {0};
-    found = roost_segment_find(address.segment, &copy, &elsewhere);
+    found = roost_directory_find(map, &copy, &elsewhere);
     *payload = elsewhere.payload;
     return found;
-}
-
-static ALWAYS_INLINE bool map_find(const roost_map *map, const struct probe *probe,
-                                   uint64_t *payload)
-{
-    return address_find(map_address(map, probe->hash), probe, payload);
 }
 
 /* In a read section of its own. */
@@ -45,14 +40,13 @@ static ALWAYS_INLINE bool map_contains(const roost_map *map, const struct probe 
 static inline struct record *find_record_further(const roost_map *map, const void *key, size_t size,
                                                  uint64_t hash)
 {
-    struct segment *segment = directory_segment(map_directory(map), hash);
     struct probe probe = probe_for_word(hash, hash);
     struct spot spot;
     /* By the hash alone at first, which is quicker, and is enough unless two keys share it. */
-    bool found = roost_segment_find(segment, &probe, &spot);
+    bool found = roost_directory_find(map, &probe, &spot);
     if (found && UNLIKELY(!record_has_key(record_at(spot.payload), key, size))) {
         probe = probe_for_record(&map->keys, hash, key, size);
-        found = roost_segment_find(segment, &probe, &spot);
+        found = roost_directory_find(map, &probe, &spot);
     }
     return found ? record_at(spot.payload) : NULL;
 }

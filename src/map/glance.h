@@ -71,7 +71,7 @@ static ALWAYS_INLINE bool glance_evenly(struct bucket *home, uint64_t hash, uint
         UNLIKELY(!bucket_read_valid(home, version))) {
         return false;
     }
-    /* Later loads can wait for a store whose address depends on the answer, so a miss stores too. */
+    /* A miss stores too: later loads can wait for a store whose address depends on the answer. */
     *value = choose(*lanes, item.payload, *value);
     return true;
 }

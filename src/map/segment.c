@@ -31,14 +31,6 @@ void roost_segment_free(roost_map *map, struct segment *segment)
     roost_memory_give_segment(map, segment, segment->bytes, segment->chunk);
 }
 
-bool roost_segment_find(struct segment *segment, const struct probe *probe, struct spot *spot)
-{
-    struct table table = segment_table(segment);
-    return table.geometry->engine->find(table, probe, spot) ||
-           (bucket_overflowed(table_home(table, probe->hash)) &&
-            roost_overflow_find(&segment->overflow, probe, spot));
-}
-
 size_t roost_segment_count(struct segment *segment)
 {
     return segment->geometry.engine->count(segment_table(segment)) +

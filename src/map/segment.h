@@ -93,9 +93,6 @@ struct segment *roost_segment_create(roost_map *map, struct shape shape, uint64_
 /* Does not free the records. */
 void roost_segment_free(roost_map *map, struct segment *segment);
 
-/* The whole search: the engine's, then the overflow. */
-bool roost_segment_find(struct segment *segment, const struct probe *probe, struct spot *spot);
-
 /* Exact if the segment is frozen. */
 size_t roost_segment_count(struct segment *segment);
 

@@ -14,11 +14,11 @@ static NEVER_INLINE roost_status get_generally(const roost_map *map, uint64_t ke
 }
 
 /* Goes on where a glance was unsure, and ends the section. A miss leaves *value alone. */
-static ALWAYS_INLINE bool look_further(struct segment *segment, const struct probe *probe,
+static ALWAYS_INLINE bool look_further(const roost_map *map, const struct probe *probe,
                                        uint64_t *value)
 {
     struct spot spot;
-    bool found = roost_segment_find(segment, probe, &spot);
+    bool found = roost_directory_find(map, probe, &spot);
     rcu_leave_quick(*roost_thread.reader);
     if (found) {
         *value = spot.payload;
@@ -26,11 +26,11 @@ static ALWAYS_INLINE bool look_further(struct segment *segment, const struct pro
     return found;
 }
 
-static NEVER_INLINE roost_status get_further(struct segment *segment, uint64_t key, uint64_t *value,
+static NEVER_INLINE roost_status get_further(const roost_map *map, uint64_t key, uint64_t *value,
                                              uint64_t hash)
 {
     struct probe probe = probe_for_word(hash, key);
-    return look_further(segment, &probe, value) ? ROOST_OK : ROOST_NOT_FOUND;
+    return look_further(map, &probe, value) ? ROOST_OK : ROOST_NOT_FOUND;
 }
 
 static NEVER_INLINE roost_status get_from_small_map(const roost_map *map, uint64_t key,
@@ -44,7 +44,7 @@ static NEVER_INLINE roost_status get_from_small_map(const roost_map *map, uint64
     struct address address = glance_address(map_directory(map), hash);
     unsigned lanes = 0;
     if (UNLIKELY(!glance_evenly(address.home, hash, key, value, &lanes))) {
-        return get_further(address.segment, key, value, hash);
+        return get_further(map, key, value, hash);
     }
     rcu_leave_quick(reader);
     return lanes != 0 ? ROOST_OK : ROOST_NOT_FOUND;
@@ -74,7 +74,7 @@ roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
         rcu_leave_quick(reader);
         return ROOST_NOT_FOUND;
     default:
-        return get_further(address.segment, key, value, hash);
+        return get_further(map, key, value, hash);
     }
 }
 
@@ -147,13 +147,13 @@ static NEVER_INLINE roost_status insert_generally(roost_map *map, uint64_t key, 
                                 : ROOST_ERR_ARGUMENT;
 }
 
-/* `segment` is NULL if the glance was sure, and has ended the section. */
+/* A glance that was sure has ended the section. */
 static NEVER_INLINE roost_status insert_further(roost_map *map, uint64_t key, uint64_t value,
-                                                uint64_t hash, struct segment *segment)
+                                                uint64_t hash, bool is_unsure)
 {
     struct probe probe = probe_for_word(hash, key);
     uint64_t unused = 0;
-    if (segment != NULL && look_further(segment, &probe, &unused)) {
+    if (is_unsure && look_further(map, &probe, &unused)) {
         return ROOST_EXISTS;
     }
     return roost_write_insert_payload(map, &probe, value);
@@ -170,13 +170,13 @@ roost_status roost_insert_u64(roost_map *map, uint64_t key, uint64_t value)
         return ROOST_EXISTS;
     }
     if (UNLIKELY(quick.sight == UNSURE)) {
-        return insert_further(map, key, value, quick.hash, quick.address.segment);
+        return insert_further(map, key, value, quick.hash, true);
     }
     if (LIKELY(quick_insert(map, &quick, (struct item){key, value}))) {
         return ROOST_OK;
     }
     rcu_leave_quick(quick.reader);
-    return insert_further(map, key, value, quick.hash, NULL);
+    return insert_further(map, key, value, quick.hash, false);
 }
 
 static NEVER_INLINE roost_status erase_generally(roost_map *map, uint64_t key)
@@ -184,13 +184,11 @@ static NEVER_INLINE roost_status erase_generally(roost_map *map, uint64_t key)
     return map_holds_words(map) ? roost_erase(map, &key, sizeof key) : ROOST_ERR_ARGUMENT;
 }
 
-static NEVER_INLINE roost_status erase_further(roost_map *map, uint64_t key, uint64_t hash,
-                                               struct segment *segment)
+static NEVER_INLINE roost_status erase_further(roost_map *map, uint64_t key, uint64_t hash)
 {
     struct probe probe = probe_for_word(hash, key);
     uint64_t unused = 0;
-    return look_further(segment, &probe, &unused) ? roost_write_erase(map, &probe)
-                                                  : ROOST_NOT_FOUND;
+    return look_further(map, &probe, &unused) ? roost_write_erase(map, &probe) : ROOST_NOT_FOUND;
 }
 
 static NEVER_INLINE roost_status shrink_after_erase(roost_map *map)
@@ -210,7 +208,7 @@ roost_status roost_erase_u64(roost_map *map, uint64_t key)
         return ROOST_NOT_FOUND;
     }
     if (!quick_lock_to_erase(&quick)) {
-        return erase_further(map, key, quick.hash, quick.address.segment);
+        return erase_further(map, key, quick.hash);
     }
     quick_erase(&quick);
     return UNLIKELY(count_erase(map)) ? shrink_after_erase(map) : ROOST_OK;
