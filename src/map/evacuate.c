@@ -3,6 +3,7 @@
 #include "map/garbage.h"
 #include "map/record_memory.h"
 #include "map/write.h"
+#include "platform/fork_gate.h"
 #include "platform/pool.h"
 
 enum { SPARSE_SHARE = 4 };
@@ -46,45 +47,67 @@ static bool is_half_free(const roost_map *map)
     return out > 0 && roost_pool_bytes(pool) > 2 * out;
 }
 
-/* Returns whether more steps are to come. */
-static bool step_and_unlock(roost_map *map, bool may_begin)
+enum progress { TURN_IS_TAKEN, MORE_TO_COME, FINISHED };
+
+static enum progress step(roost_map *map, bool must_begin)
 {
-    if (may_begin && !atomic_exchange(&map->is_evacuating, true)) {
+    if ((must_begin || is_due(map)) && !atomic_exchange(&map->is_evacuating, true)) {
         map->evacuation_cursor = 0;
     }
-    bool goes_on = atomic_load(&map->is_evacuating);
-    if (goes_on &&
-        (roost_scan(map, &map->evacuation_cursor, ROOST_SCAN_END, move_record, map) != ROOST_OK ||
-         map->evacuation_cursor == ROOST_SCAN_END)) {
-        roost_records_trim(map);
-        atomic_store(&map->evacuate_after, roost_garbage_ever(map));
-        atomic_store(&map->is_evacuating, false);
-        goes_on = false;
+    if (!atomic_load(&map->is_evacuating)) {
+        return FINISHED;
     }
-    lock_release(&map->evacuation_lock);
-    return goes_on;
+    if (roost_scan(map, &map->evacuation_cursor, ROOST_SCAN_END, move_record, map) == ROOST_OK &&
+        map->evacuation_cursor != ROOST_SCAN_END) {
+        return MORE_TO_COME;
+    }
+    roost_records_trim(map);
+    atomic_store(&map->evacuate_after, roost_garbage_ever(map));
+    atomic_store(&map->is_evacuating, false);
+    return FINISHED;
+}
+
+/* The lock is held only inside the fork gate, where no thread waits for a fork or the reclaimer. So
+ * a visit or release callback may wait for its turn, and no child inherits the lock. */
+static enum progress try_step(roost_map *map, bool must_begin)
+{
+    enum progress progress = TURN_IS_TAKEN;
+    roost_fork_gate_enter();
+    if (lock_try(&map->evacuation_lock)) {
+        progress = step(map, must_begin);
+        lock_release(&map->evacuation_lock);
+    }
+    roost_fork_gate_leave();
+    roost_garbage_throttle(map);
+    return progress;
+}
+
+static void take_all_steps(roost_map *map, bool must_begin)
+{
+    for (enum progress progress = MORE_TO_COME; progress != FINISHED; must_begin = false) {
+        struct backoff backoff = {0};
+        while ((progress = try_step(map, must_begin)) == TURN_IS_TAKEN) {
+            roost_backoff_wait(&backoff);
+        }
+    }
 }
 
 void roost_evacuate_if_due(roost_map *map)
 {
-    if ((atomic_load(&map->is_evacuating) || is_due(map)) && lock_try(&map->evacuation_lock)) {
-        step_and_unlock(map, is_due(map));
+    if (atomic_load(&map->is_evacuating) || is_due(map)) {
+        try_step(map, false);
     }
 }
 
-bool roost_evacuate_step(roost_map *map)
+void roost_evacuate_fully_if_due(roost_map *map)
 {
-    lock_acquire(&map->evacuation_lock);
-    return step_and_unlock(map, is_due(map));
+    take_all_steps(map, false);
 }
 
 void roost_evacuate_now(roost_map *map)
 {
     roost_records_trim(map);
     if (atomic_load(&map->is_evacuating) || is_half_free(map)) {
-        lock_acquire(&map->evacuation_lock);
-        for (bool begins = true; step_and_unlock(map, begins); begins = false) {
-            lock_acquire(&map->evacuation_lock);
-        }
+        take_all_steps(map, true);
     }
 }

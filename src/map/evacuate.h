@@ -7,15 +7,15 @@
 
 #include "map/map.h"
 
-/* No lock may be held. A record for which there is no memory stays where it is. */
+/* No lock may be held. A record for which malloc has no memory stays in the pool. */
 
 /* For a writer: begins or continues that, unless another thread is in a step. */
 void roost_evacuate_if_due(roost_map *map);
 
-/* The same, but it waits for its turn. Returns whether more steps are to come. */
-bool roost_evacuate_step(roost_map *map);
+/* The same, but it waits for its turn and takes all steps. */
+void roost_evacuate_fully_if_due(roost_map *map);
 
-/* All steps, as soon as half of the pool is free. */
+/* As that, as soon as half of the pool is free. */
 void roost_evacuate_now(roost_map *map);
 
 #endif

@@ -6,10 +6,10 @@
 #include "platform/fork_gate.h"
 
 /* To a fork a step is a write, although the user makes none. */
-static bool take_step(roost_map *map, bool (*step)(roost_map *map))
+static bool compact_a_chunk(roost_map *map)
 {
     roost_fork_gate_enter();
-    bool result = step(map);
+    bool result = roost_compact_a_chunk(map);
     roost_fork_gate_leave();
     return result;
 }
@@ -19,9 +19,7 @@ static void settle_pool(roost_map *map)
     roost_fork_gate_enter();
     roost_records_trim(map);
     roost_fork_gate_leave();
-    while (take_step(map, roost_evacuate_step)) {
-        roost_garbage_throttle(map);
-    }
+    roost_evacuate_fully_if_due(map);
     roost_garbage_flush(map);
 }
 
@@ -29,7 +27,7 @@ static void settle_pool(roost_map *map)
 static void settle_arena(roost_map *map)
 {
     size_t chunks = atomic_load(&map->arena.free_blocks) / ARENA_CHUNK_BLOCKS;
-    for (; chunks > 0 && take_step(map, roost_compact_a_chunk); chunks--) {
+    for (; chunks > 0 && compact_a_chunk(map); chunks--) {
         roost_garbage_flush(map);
     }
 }

@@ -2,7 +2,6 @@
 #include "support/process.h"
 #include "support/suite.h"
 
-#include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <unistd.h>
@@ -82,19 +81,6 @@ static void an_idle_process_has_no_wake_ups(struct subject *subject)
     }
 }
 
-/* Returns the size that it replaces. */
-static size_t set_default_stack_size(size_t size)
-{
-    pthread_attr_t attributes;
-    size_t old = 0;
-    require(pthread_getattr_default_np(&attributes) == 0);
-    require(pthread_attr_getstacksize(&attributes, &old) == 0);
-    require(pthread_attr_setstacksize(&attributes, size) == 0);
-    require(pthread_setattr_default_np(&attributes) == 0);
-    pthread_attr_destroy(&attributes);
-    return old;
-}
-
 static void a_map_works_when_no_thread_can_start(struct subject *subject)
 {
     enum { WRITES = 400, BOUND_BYTES = 16 << 20 };
@@ -104,7 +90,7 @@ static void a_map_works_when_no_thread_can_start(struct subject *subject)
     releases = 0;
     subject->options.release = count_release;
     subject->options.context = &releases;
-    size_t stack_size = set_default_stack_size((size_t)1 << 60);
+    let_threads_start(false);
     reopen(subject);
     for (int i = 0; i < WRITES; i++) {
         require(roost_put(subject->map, "key", 3, value, sizeof value) == ROOST_OK);
@@ -115,7 +101,7 @@ static void a_map_works_when_no_thread_can_start(struct subject *subject)
     require(settled_memory(subject) < 2 * sizeof value && releases == WRITES - 1 + 1000);
     require(helper_thread() == 0);
 
-    set_default_stack_size(stack_size);
+    let_threads_start(true);
     assert_int_equal(roost_erase(subject->map, "key", 3), ROOST_OK);
     await(releases == WRITES + 1000);
 }

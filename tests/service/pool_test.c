@@ -5,6 +5,7 @@
 
 #include <malloc.h>
 #include <sys/resource.h>
+#include <time.h>
 #include <unistd.h>
 
 #ifdef UNDER_ADDRESS_SANITIZER
@@ -221,6 +222,7 @@ static void moving_records_loses_no_lookup_and_no_addition(struct subject *subje
 
 static _Thread_local bool is_eraser;
 static atomic_bool is_in_a_step;
+static atomic_bool has_dawdled;
 
 /* The eraser hashes a survivor only to move it. */
 static uint64_t hash_and_dawdle(const void *key, size_t size, uint64_t seed, void *shape)
@@ -228,6 +230,7 @@ static uint64_t hash_and_dawdle(const void *key, size_t size, uint64_t seed, voi
     uint64_t number = number_of(shape, key, size);
     if (is_eraser && number % 100 == 0 && !atomic_exchange(&is_in_a_step, true)) {
         sleep_ms(100);
+        has_dawdled = true;
     }
     number ^= seed;
     return next_random(&number);
@@ -243,20 +246,79 @@ static void *erase_until_a_step(void *subject)
     return NULL;
 }
 
-static void shrink_finishes_the_moves_that_another_thread_is_making(struct subject *subject)
+/* Returns the memory of the map before the erases. */
+static size_t catch_an_eraser_in_a_step(struct subject *subject, pthread_t *eraser)
 {
+    is_in_a_step = has_dawdled = false;
     subject->options.hash = hash_and_dawdle;
     subject->options.context = (void *)subject->shape;
     reopen_large(subject);
     fill(subject, 0, ENTRIES);
     size_t filled = settled_memory(subject);
-    pthread_t eraser;
-    require(pthread_create(&eraser, NULL, erase_until_a_step, subject) == 0);
+    require(pthread_create(eraser, NULL, erase_until_a_step, subject) == 0);
     await(is_in_a_step);
+    return filled;
+}
+
+static void shrink_finishes_the_moves_that_another_thread_is_making(struct subject *subject)
+{
+    pthread_t eraser;
+    size_t filled = catch_an_eraser_in_a_step(subject, &eraser);
     assert_int_equal(roost_shrink(subject->map), ROOST_OK);
     pthread_join(eraser, NULL);
     await(stats_of(subject).retired_bytes == 0);
     assert_in_range(roost_memory(subject->map), 0, filled / 2);
+}
+
+static double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+/* If it did not, a flush that awaits the step could hold up a fork that holds up the step. */
+static void a_fork_waits_for_a_step(struct subject *subject)
+{
+    pthread_t eraser;
+    catch_an_eraser_in_a_step(subject, &eraser);
+    double start = seconds_now();
+    pid_t child = 0;
+    if (fork_child(&child)) {
+        bool may_have_given_up = seconds_now() - start >= 1;
+        _exit(!has_dawdled && !may_have_given_up);
+    }
+    pthread_join(eraser, NULL);
+    await_child(child);
+}
+
+static atomic_size_t shrinks;
+
+static void shrink_another_map(const void *value, size_t size, void *map)
+{
+    (void)value, (void)size;
+    require(roost_shrink(map) == ROOST_OK);
+    shrinks++;
+}
+
+/* With no helper thread, the thread that moves the records also runs the callback. */
+static void a_release_may_shrink_a_map_whose_records_are_moving(struct subject *subject)
+{
+    close_and_await_helper(subject);
+    let_threads_start(false);
+    reopen_large(subject);
+    fill(subject, 0, ENTRIES);
+    erase_all_but_every(subject, 3);
+    settled_memory(subject);
+    roost_map *other = NULL;
+    roost_options options = {.release = shrink_another_map, .context = subject->map};
+    require(roost_create(&options, &other) == ROOST_OK);
+    require(roost_put(other, "key", 3, "value", 5) == ROOST_OK);
+    require(roost_erase(other, "key", 3) == ROOST_OK && shrinks == 0);
+    require(roost_shrink(subject->map) == ROOST_OK && shrinks == 1);
+    roost_destroy(other);
+    let_threads_start(true);
+    assert_holds_every(subject, 3);
 }
 
 #ifdef UNDER_ADDRESS_SANITIZER
@@ -296,6 +358,8 @@ int main(int argc, char **argv)
         TEST(a_grow_only_map_keeps_its_pages_until_it_is_shrunk, 1, ANY_LENGTH),
         TEST(moving_records_loses_no_lookup_and_no_addition, 1, ANY_LENGTH),
         TEST(shrink_finishes_the_moves_that_another_thread_is_making, FULL_SIZE, LARGE),
+        TEST(a_fork_waits_for_a_step, FULL_SIZE, LARGE),
+        TEST(a_release_may_shrink_a_map_whose_records_are_moving, FULL_SIZE, LARGE),
 #ifdef UNDER_ADDRESS_SANITIZER
         TEST(the_sanitizer_knows_a_freed_record, 1, LARGE),
 #endif

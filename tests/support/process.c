@@ -107,6 +107,17 @@ void close_and_await_helper(struct subject *subject)
     await(helper_thread() == 0);
 }
 
+void let_threads_start(bool may_start)
+{
+    static size_t usual_size;
+    pthread_attr_t attributes;
+    require(pthread_getattr_default_np(&attributes) == 0);
+    require(may_start || pthread_attr_getstacksize(&attributes, &usual_size) == 0);
+    require(pthread_attr_setstacksize(&attributes, may_start ? usual_size : (size_t)1 << 60) == 0);
+    require(pthread_setattr_default_np(&attributes) == 0);
+    pthread_attr_destroy(&attributes);
+}
+
 bool fork_child(pid_t *child)
 {
     *child = fork();

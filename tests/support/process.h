@@ -24,6 +24,9 @@ pid_t helper_thread(void);
 /* Closes the subject's map, which must be the only one, and waits for the helper to end. */
 void close_and_await_helper(struct subject *subject);
 
+/* While this is false, pthread_create() with default attributes fails. Calls alternate. */
+void let_threads_start(bool may_start);
+
 /* ThreadSanitizer ends a child of a multithreaded process as soon as it starts a thread. */
 #ifdef UNDER_THREAD_SANITIZER
 enum { THREADS_AFTER_FORK = false };
