@@ -239,7 +239,10 @@ ROOST_API roost_status roost_compare_swap(roost_map *map, const void *key, size_
 ROOST_API roost_status roost_compare_erase(roost_map *map, const void *key, size_t key_size,
                                            const void *expected, size_t expected_size);
 
-/** roost_get() for a map with key_size 8 and value_size 8. A miss keeps what `*value` had. */
+/**
+ * roost_get() for a map with key_size 8 and value_size 8. After a miss `*value` has what it had,
+ * but the call may have stored that again: no other thread may use `*value` meanwhile.
+ */
 ROOST_API roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value);
 /** roost_put() for a map with key_size 8 and value_size 8. */
 ROOST_API roost_status roost_put_u64(roost_map *map, uint64_t key, uint64_t value);
@@ -264,7 +267,8 @@ typedef struct {
 
 /**
  * roost_get_u64() for each key, with the cache misses overlapped. Each lookup is linearizable by
- * itself; the batch is not one snapshot. `values[i]` keeps what it had where `found[i]` is false.
+ * itself; the batch is not one snapshot. Where `found[i]` is false `values[i]` has what it had, but
+ * as in roost_get_u64() it may have been stored again.
  */
 ROOST_API roost_status roost_get_many_u64(const roost_map *map, const uint64_t *keys, size_t count,
                                           uint64_t *values, bool *found);
