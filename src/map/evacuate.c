@@ -68,27 +68,35 @@ static enum progress step(roost_map *map, bool must_begin)
 }
 
 /* The lock is held only inside the fork gate, where no thread waits for a fork or the reclaimer. So
- * a visit or release callback may wait for its turn, and no child inherits the lock. */
+ * a visit or release callback may wait for its turn, and a fork waits for the step. */
 static enum progress try_step(roost_map *map, bool must_begin)
 {
-    enum progress progress = TURN_IS_TAKEN;
     roost_fork_gate_enter();
-    if (lock_try(&map->evacuation_lock)) {
-        progress = step(map, must_begin);
-        lock_release(&map->evacuation_lock);
+    if (!lock_try(&map->evacuation_lock)) {
+        roost_fork_gate_leave();
+        return TURN_IS_TAKEN;
     }
+    enum progress progress = step(map, must_begin);
+    lock_release(&map->evacuation_lock);
     roost_fork_gate_leave();
-    roost_garbage_throttle(map);
+    roost_garbage_throttle(map); /* which the step's own writes could not do */
     return progress;
+}
+
+static enum progress step_in_turn(roost_map *map, bool must_begin)
+{
+    for (struct backoff backoff = {0};; roost_backoff_wait(&backoff)) {
+        enum progress progress = try_step(map, must_begin);
+        if (progress != TURN_IS_TAKEN) {
+            return progress;
+        }
+    }
 }
 
 static void take_all_steps(roost_map *map, bool must_begin)
 {
-    for (enum progress progress = MORE_TO_COME; progress != FINISHED; must_begin = false) {
-        struct backoff backoff = {0};
-        while ((progress = try_step(map, must_begin)) == TURN_IS_TAKEN) {
-            roost_backoff_wait(&backoff);
-        }
+    while (step_in_turn(map, must_begin) == MORE_TO_COME) {
+        must_begin = false;
     }
 }
 
