@@ -120,6 +120,7 @@ target_compile_definitions(roost-bench PRIVATE BENCH_PROCESSOR="${processor}"
     BENCH_COMPILER="${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}, ${CMAKE_BUILD_TYPE}")
 
 file(GLOB subdirectories CONFIGURE_DEPENDS */CMakeLists.txt)
+list(FILTER subdirectories EXCLUDE REGEX "/theory/CMakeLists.txt$") # built with the tests
 foreach(subdirectory ${subdirectories})
     cmake_path(GET subdirectory PARENT_PATH directory)
     add_subdirectory(${directory})

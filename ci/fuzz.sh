@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: ci/fuzz.sh [SECONDS [NAME...]]. Runs each fuzz/NAME_fuzz.c for so long (default 12), under
+# Usage: ci/fuzz.sh [SECONDS [NAME...]]. Runs each tests/fuzz/NAME_fuzz.c for so long (default 12), under
 # AddressSanitizer and UBSan. Corpora grow in build/fuzz/corpus; failing inputs land in build/fuzz.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
@@ -10,7 +10,7 @@ if [[ ! $seconds =~ ^[1-9][0-9]*$ ]]; then
     exit 2
 fi
 names=("${@:2}")
-((${#names[@]} > 0)) || mapfile -t names < <(basename -s _fuzz.c fuzz/*_fuzz.c)
+((${#names[@]} > 0)) || mapfile -t names < <(basename -s _fuzz.c tests/fuzz/*_fuzz.c)
 
 need_packages "${TEST_PACKAGES[@]}"
 cmake --preset asan -B build/fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang \
@@ -21,8 +21,8 @@ for name in "${names[@]}"; do
     log=build/fuzz/$name.log
     arguments=("build/fuzz/corpus/$name")
     mkdir -p "${arguments[0]}"
-    [[ ! -d fuzz/${name}_seeds ]] || arguments+=("fuzz/${name}_seeds")
-    [[ ! -f fuzz/${name}_fuzz.dict ]] || arguments+=("-dict=fuzz/${name}_fuzz.dict")
+    [[ ! -d tests/fuzz/${name}_seeds ]] || arguments+=("tests/fuzz/${name}_seeds")
+    [[ ! -f tests/fuzz/${name}_fuzz.dict ]] || arguments+=("-dict=tests/fuzz/${name}_fuzz.dict")
     if ! "build/fuzz/fuzz/${name}_fuzz" -max_total_time="$seconds" -timeout=30 -len_control=0 \
         -artifact_prefix="build/fuzz/$name-" "${arguments[@]}" >"$log" 2>&1; then
         tail -n 60 "$log" >&2

@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 HEADER_SUFFIXES = {".h", ".hpp"}
-TEST_DIRECTORIES = {"tests", "stress", "fuzz"}
+TEST_DIRECTORIES = {"tests", "stress"}
 PORTABLE_FLAGS = ["-DROOST_PORTABLE_TAGS", "-UROOST_INLINE_RCU"]
 
 Flags = dict[Path, list[str]]

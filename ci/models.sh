@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: ci/models.sh. Checks every state of each Spin model in models/, then has Spin reject each
+# Usage: ci/models.sh. Checks every state of each Spin model in stress/models/, then has Spin reject each
 # of the model's BROKEN_ variants.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
@@ -9,7 +9,7 @@ verify() {
     local directory=build/models/$1${2:+-$2} optimise=-O1
     [[ -z ${2:-} ]] || optimise=-O0 # it stops early, so compiling takes longer than running
     mkdir -p "$directory"
-    cp models/*.pml "$directory"
+    cp stress/models/*.pml "$directory"
     (cd "$directory" && ulimit -v 3000000 && spin ${2:+"-D$2"} -a "$1.pml" >&2 &&
         gcc "$optimise" -w -DSAFETY -DNOFAIR -DMEMLIM=2048 -o pan pan.c && ./pan -n -w22)
 }
@@ -20,7 +20,7 @@ fail() {
 }
 
 need_packages spin
-for file in models/*.pml; do
+for file in stress/models/*.pml; do
     model=$(basename "$file" .pml)
     [[ $model != common ]] || continue
     report=$(verify "$model")

@@ -12,7 +12,7 @@ figures() {
     need_packages "${TEST_PACKAGES[@]}" python3-matplotlib
     build release theory_figures
     $out/theory_figures --curves $out/probes.csv || status=$?
-    /usr/bin/python3 theory/plot.py $out/probes.csv $out/probes.svg
+    /usr/bin/python3 bench/theory/plot.py $out/probes.csv $out/probes.svg
     echo "The plot is $out/probes.svg."
     return $status
 }
