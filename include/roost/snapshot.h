@@ -22,7 +22,8 @@ extern "C" {
  *
  * The file is replaced atomically, and is on the disk when ROOST_OK is returned. After a kill or an
  * error, `path` is the whole old file; it is the whole new one if only the last step, the sync of
- * the directory, was missing. A symbolic link is followed, and an old file's mode is kept.
+ * the directory, was missing. A symbolic link is followed. An old file's mode and POSIX ACL are
+ * kept, or narrowed where they cannot be: a save never widens access.
  *
  * @return ROOST_OK, ROOST_ERR_IO, ROOST_ERR_MEMORY, ROOST_ERR_REENTRANT or ROOST_ERR_ARGUMENT.
  */

@@ -6,6 +6,7 @@
 
 #include "platform/system.h"
 #include "snapshot/call.h"
+#include "snapshot/permissions.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -20,7 +21,8 @@
 
 enum {
     TEMPORARY_DIGITS = 16,
-    MAX_LINKS = 40, /* as in Linux */
+    NEW_FILE_MODE = 0666, /* less the umask */
+    MAX_LINKS = 40,       /* as in Linux */
     MAX_NAMES =
         100, /* a name is lost only to a clash or to a sweep in the instant before its lock */
 };
@@ -168,18 +170,6 @@ static bool create_temporary(struct replacement *replacement, mode_t mode)
     return fail(EEXIST);
 }
 
-/* Only root can keep the owner. If the group cannot be kept either, its rights must not pass to
- * another group. */
-static bool inherit_rights(int file, const struct stat *old)
-{
-    mode_t mode = old->st_mode & (S_IRWXU | S_IRWXG | S_IRWXO);
-    if (fchown(file, old->st_uid, old->st_gid) != 0 && fchown(file, (uid_t)-1, old->st_gid) != 0) {
-        mode &= ~(mode_t)S_IRWXG;
-    }
-    /* A file system that has no modes, such as FAT, refuses. */
-    return fchmod(file, mode) == 0 || errno == EPERM || errno == EOPNOTSUPP;
-}
-
 bool roost_replacement_begin(struct replacement *replacement, const char *path)
 {
     *replacement = (struct replacement){.directory = AT_FDCWD, .file = -1};
@@ -189,10 +179,10 @@ bool roost_replacement_begin(struct replacement *replacement, const char *path)
     }
     sweep(replacement->directory);
     if (old.st_mode == 0) {
-        return create_temporary(replacement, DEFFILEMODE);
+        return create_temporary(replacement, NEW_FILE_MODE);
     }
     return create_temporary(replacement, S_IRUSR | S_IWUSR) &&
-           inherit_rights(replacement->file, &old);
+           roost_permissions_copy(replacement->file, path, &old);
 }
 
 static bool sync_file(int file)

@@ -1,9 +1,8 @@
-/* Replacing a file: kills, full disks, rights, links and temporary files. */
+/* Replacing a file: kills, full disks, links and temporary files. */
 #include "snapshot/calls.h"
 #include "snapshot/fixture.h"
 
 #include <errno.h>
-#include <glob.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -263,34 +262,6 @@ static void a_second_save_at_any_point_of_the_first_harms_neither(void **state)
     }
 }
 
-static int expect_a_private_temporary_file(enum call call, size_t number)
-{
-    (void)number;
-    if (call == CALL_LOCK || call == CALL_WRITE) {
-        glob_t found;
-        assert_int_equal(glob(".roost-*", 0, NULL, &found), 0);
-        assert_int_equal(status_of(found.gl_pathv[0]).st_mode & 0077, 0);
-        globfree(&found);
-    }
-    return 0;
-}
-
-static void a_new_file_follows_the_umask_and_an_old_one_keeps_its_mode(void **state)
-{
-    (void)state;
-    mode_t mask = umask(0027);
-    assert_int_equal(roost_save(map, "map"), ROOST_OK);
-    assert_int_equal(status_of("map").st_mode & 07777, 0640);
-    const mode_t modes[] = {0664, 0600, 0400};
-    for (size_t i = 0; i < LENGTH(modes); i++) {
-        assert_int_equal(chmod("map", modes[i]), 0);
-        calls.before = (modes[i] & 0077) == 0 ? expect_a_private_temporary_file : NULL;
-        assert_int_equal(roost_save(map, "map"), ROOST_OK);
-        assert_int_equal(status_of("map").st_mode & 07777, modes[i]);
-    }
-    umask(mask);
-}
-
 /* Gives a file away, or skips the test: only root can. */
 static void give_to(const char *path, uid_t owner)
 {
@@ -304,21 +275,6 @@ static void become_nobody(void)
     if (geteuid() == 0 && (setgid(NOBODY) != 0 || setuid(NOBODY) != 0)) {
         _exit(errno);
     }
-}
-
-static void the_owner_is_kept_or_else_the_group_loses_its_rights(void **state)
-{
-    (void)state;
-    write_file("map", "", 0);
-    give_to("map", 12345);
-    assert_int_equal(chmod("map", 0664), 0);
-    assert_int_equal(roost_save(map, "map"), ROOST_OK);
-    assert_int_equal(status_of("map").st_uid, 12345);
-    assert_int_equal(status_of("map").st_gid, 12345);
-
-    give_to(".", NOBODY);
-    assert_int_equal(save_in_child(become_nobody), 0);
-    assert_int_equal(status_of("map").st_mode & 07777, 0604);
 }
 
 static void a_directory_that_cannot_be_written_leaves_the_old_file(void **state)
@@ -394,8 +350,6 @@ int main(void)
         FILE_TEST(a_file_system_without_locks_is_saved_to_but_not_swept),
         FILE_TEST(a_sweep_removes_only_temporary_files),
         FILE_TEST(a_second_save_at_any_point_of_the_first_harms_neither),
-        FILE_TEST(a_new_file_follows_the_umask_and_an_old_one_keeps_its_mode),
-        FILE_TEST(the_owner_is_kept_or_else_the_group_loses_its_rights),
         FILE_TEST(a_directory_that_cannot_be_written_leaves_the_old_file),
         FILE_TEST(links_are_followed_and_stay_links),
         FILE_TEST(a_strangers_link_in_a_shared_directory_is_not_followed),
