@@ -10,9 +10,10 @@ add_test(NAME plugin_is_loaded_after_liburcu
     COMMAND plugin_host $<TARGET_FILE:test_plugin> ${pkgcfg_lib_ROOST_URCU_urcu-bp})
 
 foreach(flavour bp mb memb qsbr signal)
-    # ThreadSanitizer withholds a signal from a thread that waits for a mutex, which deadlocks the
-    # signal flavour by itself.
-    if(flavour STREQUAL "signal" AND ROOST_SANITIZE STREQUAL "thread")
+    # liburcu 0.15 has no signal flavour. ThreadSanitizer withholds a signal from a thread that
+    # waits for a mutex, which deadlocks that flavour by itself.
+    if(flavour STREQUAL "signal" AND
+            (ROOST_URCU_VERSION VERSION_GREATER_EQUAL 0.15 OR ROOST_SANITIZE STREQUAL "thread"))
         continue()
     endif()
     roost_require(URCU_${flavour} liburcu-${flavour} liburcu-dev)
