@@ -4,7 +4,7 @@
 #include "map/rebuild.h"
 #include "map/shrink.h"
 #include "map/stripes.h"
-#include "platform/system.h"
+#include "platform/memory_limit.h"
 
 enum {
     /* A table below this size may be full at a low load by mere chance. */
@@ -127,7 +127,7 @@ roost_status roost_grow_plan(const roost_map *map, size_t entries, struct shape 
         return ROOST_ERR_LIMIT;
     }
     /* The kernel would grant the pages one by one, and then kill the process. */
-    return shape->depth > 0 && bytes > roost_system_memory() ? ROOST_ERR_MEMORY : ROOST_OK;
+    return bytes > UNCHECKED_MEMORY && bytes > roost_system_memory() ? ROOST_ERR_MEMORY : ROOST_OK;
 }
 
 static roost_status grow_to(roost_map *map, struct shape goal)

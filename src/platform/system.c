@@ -8,7 +8,6 @@
 #include <sys/random.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
-#include <sys/sysinfo.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -45,15 +44,6 @@ unsigned roost_system_cpus(void)
         atomic_store_explicit(&known, cpus, memory_order_relaxed);
     }
     return cpus;
-}
-
-uint64_t roost_system_memory(void)
-{
-    struct sysinfo info;
-    if (sysinfo(&info) != 0) {
-        return UINT64_MAX;
-    }
-    return ((uint64_t)info.totalram + info.totalswap) * info.mem_unit;
 }
 
 size_t roost_system_threads(void)

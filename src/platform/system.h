@@ -12,8 +12,6 @@ uint64_t roost_system_now(void);
 void roost_system_sleep(uint64_t nanoseconds);
 uint64_t roost_system_random(void);
 unsigned roost_system_cpus(void);
-/* RAM and swap, in bytes. */
-uint64_t roost_system_memory(void);
 /* The process's threads, or SIZE_MAX if that cannot be told. */
 size_t roost_system_threads(void);
 

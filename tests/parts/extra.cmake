@@ -1,4 +1,9 @@
-# Both kinds of test are about a static link.
+# It compiles its subject in, because a shared library does not export it.
+target_sources(memory_limit_test PRIVATE ${roost_SOURCE_DIR}/src/platform/memory_limit.c)
+target_include_directories(memory_limit_test PRIVATE ${roost_SOURCE_DIR}/src)
+target_link_libraries(memory_limit_test PRIVATE snapshot_fixture)
+
+# The other tests here are about a static link.
 if(BUILD_SHARED_LIBS)
     return()
 endif()
