@@ -7,22 +7,26 @@ LIBRARY_PACKAGES=(build-essential cmake ninja-build pkg-config liburcu-dev libxx
 # shellcheck disable=SC2034 # for the scripts that source this
 mapfile -t TEST_PACKAGES < <(grep -hv '^#' ci/test-packages/*.txt)
 
+# as_root COMMAND...
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
 # try_packages PACKAGE...: installs those that are missing, or says why it cannot and fails.
 try_packages() {
     if ! command -v dpkg-query >/dev/null; then
         echo "This is not Debian. Make sure that you have the equivalents of: $*" >&2
         return 0
     fi
-    local package missing=() as_root=()
+    local package missing=()
     for package in "$@"; do
         dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||
             missing+=("$package")
     done
     ((${#missing[@]} > 0)) || return 0
     echo "Installing Debian packages: ${missing[*]}" >&2
-    ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" apt-get update -qq &&
-        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    as_root apt-get update -qq &&
+        as_root env DEBIAN_FRONTEND=noninteractive \
             apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return 0
     echo "That failed. As root, run: apt-get install ${missing[*]}" >&2
     return 1

@@ -15,7 +15,9 @@ fi
 
 need_packages gzip
 echo "Building Roost and examples/wordcount"
-log=$(build demo wordcount) || { echo "$log" >&2; exit 1; }
+# Only this example is configured, because others need packages that the demo does not.
+cmake --preset demo --log-level=WARNING -DROOST_EXAMPLES=wordcount >/dev/null
+log=$(cmake --build build/demo --target wordcount) || { echo "$log" >&2; exit 1; }
 
 if [[ -n $text ]]; then
     echo "Counting the words of $text"
