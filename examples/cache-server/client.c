@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { BINARY_MAGIC = 0x80 }; /* begins a request of memcached's binary protocol */
+
 static const char LINE_END[] = {'\r', '\n'};
 
 bool client_open(struct client *client, struct service service)
@@ -54,7 +56,7 @@ static void send_item(struct text key, const struct item *item, void *context)
     send_bytes(client, key.bytes, key.size);
     send_number(client, item->flags);
     send_number(client, item->size);
-    if (client->request.command == GETS) {
+    if (client->request.command == GETS || client->request.command == GATS) {
         send_number(client, item->unique);
     }
     send_bytes(client, LINE_END, sizeof LINE_END);
@@ -129,16 +131,53 @@ static void run_command(struct client *client)
     }
 }
 
+/* Data must never be run as commands: it is skipped, or else the connection is closed. */
+static void refuse(struct client *client, const char *error)
+{
+    const struct request *request = &client->request;
+    if (strcmp(error, TOO_LARGE) == 0) {
+        store_note_refusal(client->service.store, request);
+    }
+    reply(client, error);
+    if (request->unframed) {
+        client->state = FINISHED;
+    } else if (request->has_data) {
+        client->remaining = request->data_size + sizeof LINE_END;
+        client->state = SKIPPING_DATA;
+    }
+}
+
+/* Sends one key's item, if it has one. Returns NULL, or an error that ends the answer. */
+static const char *retrieve(struct client *client, struct text key)
+{
+    struct service *service = &client->service;
+    struct request *request = &client->request;
+    if (request->command == GAT || request->command == GATS) {
+        memcpy(request->key, key.bytes, key.size);
+        request->key_size = key.size;
+        return store_read_and_touch(service->store, request, client->now, send_item, client);
+    }
+    bool hit = store_read(service->store, key, client->now, send_item, client);
+    stats_count(service->counters, CMD_GET);
+    stats_count(service->counters, hit ? GET_HITS : GET_MISSES);
+    return NULL;
+}
+
 /* Each step serves one state, and returns false if it cannot go on without more input. */
 
 static bool step_line(struct client *client)
 {
     struct request *request = &client->request;
+    unsigned char first;
+    if (evbuffer_copyout(client->input, &first, 1) == 1 && first == BINARY_MAGIC) {
+        client->state = FINISHED; /* it would wait for ever for an answer in its own protocol */
+        return false;
+    }
     size_t size = find_line(client);
     if (size > MAX_LINE || client->searched >= MAX_LINE) {
         send_string(client, "CLIENT_ERROR line too long\r\n");
-        client->state = SKIPPING_LINE;
-        return true;
+        client->state = FINISHED;
+        return false;
     }
     const char *line = size > 0 ? peek(client, size) : NULL;
     if (line == NULL) {
@@ -146,10 +185,8 @@ static bool step_line(struct client *client)
     }
     const char *error = request_parse(without_line_end(line, size), request);
     if (error != NULL) {
-        reply(client, error);
-        client->remaining = request->data_size + sizeof LINE_END;
-        client->state = request->has_data ? SKIPPING_DATA : AT_LINE;
-    } else if (request->command == GET || request->command == GETS) {
+        refuse(client, error);
+    } else if (request->command <= GATS) {
         client->remaining = size - request->keys_offset;
         client->state = AT_KEYS;
         size = request->keys_offset;
@@ -172,12 +209,9 @@ static bool step_keys(struct client *client)
     struct text rest = without_line_end(line, client->remaining);
     struct text key = text_take_word(&rest);
     size_t used = (size_t)(rest.bytes - line);
-    if (key.size > 0) {
-        bool hit = store_read(client->service.store, key, client->now, send_item, client);
-        stats_count(client->service.counters, CMD_GET);
-        stats_count(client->service.counters, hit ? GET_HITS : GET_MISSES);
-    } else {
-        reply(client, "END");
+    const char *last_line = key.size > 0 ? retrieve(client, key) : "END";
+    if (last_line != NULL) {
+        reply(client, last_line);
         used = client->remaining;
         client->state = AT_LINE;
     }
@@ -196,26 +230,25 @@ static bool step_data(struct client *client)
     stats_count(client->service.counters, CMD_SET);
     if (memcmp(data + client->request.data_size, LINE_END, sizeof LINE_END) == 0) {
         write_and_reply(client, data);
+        client->state = AT_LINE;
     } else {
         reply(client, "CLIENT_ERROR bad data chunk");
+        client->state = FINISHED; /* the size was wrong, so more data may follow */
     }
     evbuffer_drain(client->input, size);
-    client->state = AT_LINE;
     return true;
 }
 
-/* Drops the rest of a refused request, as it arrives. */
+/* Drops the data of a refused request, as it arrives. */
 static bool step_skip(struct client *client)
 {
     size_t available = evbuffer_get_length(client->input);
-    size_t size = client->state == SKIPPING_LINE ? find_line(client) : client->remaining;
-    client->searched = 0;
-    if (size == 0 || size > available) {
-        evbuffer_drain(client->input, available);
-        client->remaining = size == 0 ? 0 : size - available;
+    size_t size = client->remaining < available ? client->remaining : available;
+    evbuffer_drain(client->input, size);
+    client->remaining -= size;
+    if (client->remaining > 0) {
         return false;
     }
-    evbuffer_drain(client->input, size);
     client->state = AT_LINE;
     return true;
 }
@@ -230,7 +263,6 @@ static bool step(struct client *client)
     case AT_DATA:
         return step_data(client);
     case SKIPPING_DATA:
-    case SKIPPING_LINE:
         return step_skip(client);
     default:
         return false;

@@ -21,7 +21,7 @@ struct client {
     struct service service;
     struct evbuffer *input;
     struct evbuffer *output;
-    enum { AT_LINE, AT_KEYS, AT_DATA, SKIPPING_DATA, SKIPPING_LINE, FINISHED } state;
+    enum { AT_LINE, AT_KEYS, AT_DATA, SKIPPING_DATA, FINISHED } state;
     struct request request;
     size_t searched;  /* the input that is known to hold no \n */
     size_t remaining; /* of the line in AT_KEYS, of the data in SKIPPING_DATA */

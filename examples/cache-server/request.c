@@ -12,6 +12,8 @@ static const struct syntax {
 } SYNTAX[] = {
     [GET] = {"get", "*"},
     [GETS] = {"gets", "*"},
+    [GAT] = {"gat", "e*"},
+    [GATS] = {"gats", "e*"},
     [SET] = {"set", "kfes"},
     [ADD] = {"add", "kfes"},
     [REPLACE] = {"replace", "kfes"},
@@ -67,7 +69,7 @@ static bool text_is(struct text text, const char *string)
 
 static bool parse_exptime(struct text word, int64_t *exptime)
 {
-    bool negative = word.bytes[0] == '-';
+    bool negative = word.size > 0 && word.bytes[0] == '-';
     struct text digits = {word.bytes + negative, word.size - negative};
     uint64_t seconds;
     bool valid = text_to_number(digits, INT64_MAX, &seconds);
@@ -134,31 +136,54 @@ static const char *parse_arguments(const char *kinds, struct text rest, struct r
     return request->data_size > MAX_DATA ? TOO_LARGE : NULL;
 }
 
-static const char *check_keys(struct text keys)
+static const char *parse_keys(const char *kinds, struct text line, struct text rest,
+                              struct request *request)
 {
-    struct text key = text_take_word(&keys);
+    bool valid = *kinds != 'e' || parse_exptime(text_take_word(&rest), &request->exptime);
+    request->keys_offset = line.size - rest.size;
+    struct text key = text_take_word(&rest);
     if (key.size == 0) {
         return UNKNOWN;
     }
-    for (; key.size > 0; key = text_take_word(&keys)) {
-        if (key.size > MAX_KEY) {
-            return MALFORMED;
-        }
+    for (; key.size > 0; key = text_take_word(&rest)) {
+        valid &= key.size <= MAX_KEY;
     }
-    return NULL;
+    return valid ? NULL : MALFORMED;
+}
+
+/* An unknown command may have data too. memcached's meta set gives the size after the key. In any
+ * other command, a digit after the key could be part of a size. */
+static void frame_unknown(struct text name, struct text rest, struct request *request)
+{
+    text_take_word(&rest);
+    if (text_is(name, "ms")) {
+        request->unframed = !parse_argument('s', text_take_word(&rest), request);
+        return;
+    }
+    for (size_t i = 0; i < rest.size; i++) {
+        request->unframed |= rest.bytes[i] >= '0' && rest.bytes[i] <= '9';
+    }
 }
 
 const char *request_parse(struct text line, struct request *request)
 {
     struct text rest = line;
     struct text name = text_take_word(&rest);
-    *request = (struct request){.keys_offset = line.size - rest.size};
+    *request = (struct request){0};
     for (enum command command = GET; command <= QUIT; command++) {
-        if (text_is(name, SYNTAX[command].name)) {
-            const char *kinds = SYNTAX[command].arguments;
-            request->command = command;
-            return *kinds == '*' ? check_keys(rest) : parse_arguments(kinds, rest, request);
+        if (!text_is(name, SYNTAX[command].name)) {
+            continue;
         }
+        const char *kinds = SYNTAX[command].arguments;
+        request->command = command;
+        if (command <= GATS) {
+            return parse_keys(kinds, line, rest, request);
+        }
+        const char *error = parse_arguments(kinds, rest, request);
+        /* With a word too many or too few, as from a key with a space, any may be the size. */
+        request->unframed = strchr(kinds, 's') != NULL && (error == UNKNOWN || !request->has_data);
+        return error;
     }
+    frame_unknown(name, rest, request);
     return UNKNOWN;
 }

@@ -17,6 +17,8 @@ enum {
 enum command {
     GET,
     GETS,
+    GAT,
+    GATS,
     SET,
     ADD,
     REPLACE,
@@ -44,12 +46,13 @@ struct request {
     enum command command;
     char key[MAX_KEY];
     size_t key_size;
-    size_t keys_offset; /* where in the line the keys of a get begin */
+    size_t keys_offset; /* where in the line the keys of a command up to GATS begin */
     uint32_t flags;
     int64_t exptime;
     uint64_t number; /* the unique of a cas, or the amount of an incr or decr */
     bool has_data;   /* data_size bytes and \r\n follow the line, even if the line is refused */
     size_t data_size;
+    bool unframed; /* it is refused, and data of an unknown size may follow */
     bool noreply;
 };
 

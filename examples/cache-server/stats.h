@@ -7,7 +7,7 @@
 #include <event2/buffer.h>
 
 /* The memcached that brought the newest of these commands. libmemcached refuses a version 0.x. */
-#define PROTOCOL_VERSION "1.4.8"
+#define PROTOCOL_VERSION "1.5.3"
 
 enum { MAX_THREADS = 256 };
 

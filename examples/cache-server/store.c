@@ -107,6 +107,7 @@ struct writing {
     struct text data;
     uint64_t unique;
     int64_t now;
+    struct item *item; /* the new one, from malloc() */
     char digits[sizeof "18446744073709551615"];
     const char *answer;
 };
@@ -137,11 +138,7 @@ static const char *put(struct writing *writing, const struct item *header, struc
     if (size > MAX_DATA) {
         return TOO_LARGE;
     }
-    if (header->expires <= writing->now) {
-        roost_entry_remove(writing->entry);
-        return success;
-    }
-    struct item *item = malloc(sizeof *item + size);
+    struct item *item = writing->item = malloc(sizeof *item + size);
     if (item == NULL) {
         return OUT_OF_MEMORY;
     }
@@ -149,8 +146,12 @@ static const char *put(struct writing *writing, const struct item *header, struc
     item->size = (uint32_t)size;
     memcpy(item->data, first.bytes, first.size);
     memcpy(item->data + first.size, second.bytes, second.size);
-    roost_entry_set(writing->entry, item, sizeof *item + size); /* roost_compute() reports errors */
-    free(item);
+    if (item->expires <= writing->now) {
+        roost_entry_remove(writing->entry);
+    } else {
+        /* roost_compute() reports its errors. */
+        roost_entry_set(writing->entry, item, sizeof *item + size);
+    }
     return success;
 }
 
@@ -232,6 +233,8 @@ static const char *write_present(struct writing *writing, const struct item *old
     case DECR:
         return count(writing, old);
     case TOUCH:
+    case GAT:
+    case GATS:
         return touch(writing, old);
     default:
         return put_new(writing);
@@ -246,22 +249,48 @@ static void write_entry(roost_entry *entry, void *context)
     writing->answer = old == NULL ? write_absent(writing) : write_present(writing, old);
 }
 
+/* Returns the answer. The caller frees `writing->item`. */
+static const char *run_write(struct store *store, struct writing *writing)
+{
+    const struct request *request = writing->request;
+    flush_if_due(store, writing->now);
+    writing->unique = atomic_fetch_add_explicit(&store->next_unique, 1, memory_order_relaxed);
+    roost_status status =
+        roost_compute(store->map, request->key, request->key_size, write_entry, writing);
+    return status == ROOST_OK ? writing->answer : OUT_OF_MEMORY;
+}
+
 struct answer store_write(struct store *store, const struct request *request, const char *data,
                           int64_t now)
 {
-    flush_if_due(store, now);
-    struct writing writing = {
-        .request = request,
-        .data = {data, request->data_size},
-        .unique = atomic_fetch_add_explicit(&store->next_unique, 1, memory_order_relaxed),
-        .now = now,
-    };
-    roost_status status =
-        roost_compute(store->map, request->key, request->key_size, write_entry, &writing);
+    struct writing writing = {.request = request, .data = {data, request->data_size}, .now = now};
+    const char *line = run_write(store, &writing);
+    free(writing.item);
+    if (line == OUT_OF_MEMORY) {
+        store_note_refusal(store, request);
+    }
     struct answer answer;
-    snprintf(answer.line, sizeof answer.line, "%s",
-             status == ROOST_OK ? writing.answer : OUT_OF_MEMORY);
+    snprintf(answer.line, sizeof answer.line, "%s", line);
     return answer;
+}
+
+const char *store_read_and_touch(struct store *store, const struct request *request, int64_t now,
+                                 item_fn show, void *context)
+{
+    struct writing writing = {.request = request, .now = now};
+    bool refused = run_write(store, &writing) == OUT_OF_MEMORY;
+    if (!refused && writing.item != NULL) {
+        show((struct text){request->key, request->key_size}, writing.item, context);
+    }
+    free(writing.item);
+    return refused ? OUT_OF_MEMORY : NULL;
+}
+
+void store_note_refusal(struct store *store, const struct request *request)
+{
+    if (request->command == SET) {
+        roost_erase(store->map, request->key, request->key_size);
+    }
 }
 
 /* Expiry: roost_scan() holds nothing between its steps, and its cursor survives resizes. */

@@ -48,6 +48,14 @@ bool store_read(struct store *store, struct text key, int64_t now, item_fn show,
 struct answer store_write(struct store *store, const struct request *request, const char *data,
                           int64_t now);
 
+/* Carries out a GAT or GATS for the request's key, atomically. Returns NULL or an error. */
+const char *store_read_and_touch(struct store *store, const struct request *request, int64_t now,
+                                 item_fn show, void *context);
+
+/* A refused SET drops the key's old item, which a client that asked for no reply would otherwise
+ * go on reading. store_write() does this by itself. */
+void store_note_refusal(struct store *store, const struct request *request);
+
 /* Drops all items at `exptime`, or now if that is 0. Replaces a flush that is not yet due. */
 void store_flush(struct store *store, int64_t exptime, int64_t now);
 

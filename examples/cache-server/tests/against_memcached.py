@@ -31,6 +31,7 @@ def random_request(rng: random.Random) -> bytes:
         [
             *[b"%s %s%s\r\n%s" % (verb, item, noreply, data)] * 5,
             *[b"get " + b" ".join(rng.choices(KEYS, k=3))] * 3,
+            b"gat %d %s" % (exptime, b" ".join(rng.choices(KEYS, k=2))),
             b"cas %s 18446744073709551615%s\r\n%s" % (item, noreply, data),
             b"set n 0 0 %d\r\n%s" % (len(data), data),
             count,

@@ -51,6 +51,11 @@ class Clients(unittest.TestCase):
         self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
         self.assertIn("All tests passed", result.stdout)
 
+    def test_binary_client_is_hung_up_on(self) -> None:
+        with cache_server() as server, Client(server.port) as client:
+            client.socket.sendall(b"\x80\x0b" + bytes(22))  # asks for the version
+            self.assertEqual(client.answers.read(), b"")
+
     def test_racing_updates_are_not_lost(self) -> None:
         clients, rounds = 4, 100
         blind_updates = b"incr n 1 noreply\r\nappend a 0 0 1 noreply\r\nx\r\n"
@@ -134,6 +139,7 @@ class Limits(unittest.TestCase):
             self.assertGreater(len(keys) * len(data), MIB)
             self.assertLessEqual(client.stat(b"bytes"), 2 * MIB)
             self.assertEqual(client.set(keys[0], data * 10), FULL)
+            self.assertEqual(client.get(keys.pop(0)), {})
             self.assertEqual(client.get(*keys), dict.fromkeys(keys, data))
             for key in keys[:2]:
                 self.assertEqual(client.ask(b"delete " + key), b"DELETED")

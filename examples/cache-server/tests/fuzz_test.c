@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DIALOGUES = 300, REQUESTS = 60, LONGEST_REQUEST = 64 };
+enum { DIALOGUES = 600, REQUESTS = 30, LONGEST_REQUEST = 64 };
 
 static const char *const SAMPLES[] = {
     "set a 1 0 2\r\n10\r\n",
@@ -17,6 +17,9 @@ static const char *const SAMPLES[] = {
     "cas a 0 0 1 114085068800000001\r\nc\r\n",
     "get a b c\r\n",
     "gets  b a \n",
+    "gat 100 a b\r\n",
+    "gats -1 b\r\n",
+    "ms a 2 T0\r\nhi\r\n",
     "delete a 0 noreply\r\n",
     "incr a 18446744073709551615\r\n",
     "decr b 3\r\n",
@@ -36,7 +39,8 @@ static size_t add_request(unsigned short seed[3], uint8_t *to)
     static const char TELLING[] = "\r\n\0 -09\xff";
     const char *sample = SAMPLES[below(seed, sizeof SAMPLES / sizeof *SAMPLES)];
     size_t size = (size_t)(stpcpy((char *)to, sample) - (char *)to);
-    switch (below(seed, 8)) {
+    /* Most stay whole, as some kinds of damage end the dialogue. */
+    switch (below(seed, 24)) {
     case 0:
         return below(seed, size);
     case 1:

@@ -57,6 +57,15 @@ static const char *answer_to(const char *request)
 
 #define EXPECT(request, answer) assert_string_equal(answer_to(request), answer)
 
+/* The server must have hung up. The client then connects again. */
+static void expect_hang_up(void)
+{
+    assert_int_equal(rig->need, NEED_CLOSE);
+    struct service service = rig->client.service;
+    client_close(&rig->client);
+    assert_true(client_open(&rig->client, service));
+}
+
 static uint64_t unique_of_k(void)
 {
     const char *answer = answer_to("gets k\r\n");
@@ -134,6 +143,22 @@ static void items_expire_on_the_second(void **state)
     EXPECT("touch r 0\r\nadd a 0 0 0\r\n\r\n", "NOT_FOUND\r\nSTORED\r\n");
 }
 
+static void gat_answers_as_get_does_and_sets_the_expiry(void **state)
+{
+    (void)state;
+    EXPECT("set k 3 5 1\r\nx\r\nset j 0 0 0\r\n\r\n", "STORED\r\nSTORED\r\n");
+    char with_unique[80];
+    snprintf(with_unique, sizeof with_unique, "%.79s", answer_to("gets k\r\n"));
+    EXPECT("gats 1 k\r\n", with_unique);
+    EXPECT("gat 10 k none j\r\n", "VALUE k 3 1\r\nx\r\nVALUE j 0 0\r\n\r\nEND\r\n");
+    rig->now += 9;
+    EXPECT("gets k\r\n", with_unique);
+    EXPECT("gat -1 j j\r\n", "VALUE j 0 0\r\n\r\nEND\r\n");
+    rig->now += 1;
+    EXPECT("gat 0 k j\r\n", "END\r\n");
+    EXPECT("gat\r\ngat 1\r\ngats soon k\r\n", "ERROR\r\nERROR\r\n" MALFORMED);
+}
+
 static void one_round_of_sweeps_removes_exactly_the_expired(void **state)
 {
     (void)state;
@@ -170,20 +195,60 @@ static void malformed_requests_get_errors_and_change_nothing(void **state)
 {
     (void)state;
     EXPECT("set k 0 0 1\r\nx\r\n", "STORED\r\n");
-    EXPECT("\r\nGET k\r\nget\r\nset k 0 0\r\nstats items\r\ndelete k 0 0\r\n",
+    EXPECT("\r\nGET k\r\nget\r\nmg k1 v\r\nstats items\r\ndelete k 0 0\r\n",
            "ERROR\r\nERROR\r\nERROR\r\nERROR\r\nERROR\r\nERROR\r\n");
-    EXPECT("set k 0 0 -1\r\nset k 0 0 2147483648\r\n", MALFORMED MALFORMED);
     EXPECT("touch k -\r\ndelete k 5\r\nflush_all soon\r\n", MALFORMED MALFORMED MALFORMED);
-    EXPECT("set k 0 0 1\r\nyyy", "CLIENT_ERROR bad data chunk\r\n");
     EXPECT("get k\r\n", "VALUE k 0 1\r\nx\r\nEND\r\n");
 }
 
-static void data_of_a_refused_request_is_not_run(void **state)
+static void data_of_a_known_size_is_skipped_after_a_refusal(void **state)
 {
     (void)state;
     EXPECT("set k 4294967296 0 9\r\nflush_all\r\n", MALFORMED);
-    EXPECT("cas k 0 0 9\r\nflush_all\r\n", "ERROR\r\n");
-    EXPECT("set k 0 0 9 extra\r\nflush_all\r\n", "ERROR\r\n");
+    EXPECT("ms a 9\r\nflush_all\r\nms a 9 T0 q\r\nflush_all\r\n", "ERROR\r\nERROR\r\n");
+    EXPECT("get k\r\n", "END\r\n");
+}
+
+static void data_of_an_unknown_size_ends_the_connection(void **state)
+{
+    (void)state;
+    static const char *const CASES[][2] = {
+        {"SET k 0 0 9\r\n", "ERROR\r\n"},
+        {"store k 9\r\n", "ERROR\r\n"},
+        {"ms k S9\r\n", "ERROR\r\n"},
+        {"POST / HTTP/1.1\r\n", "ERROR\r\n"},
+        {"set  0 0 9\r\n", "ERROR\r\n"},
+        {"set two words 0 0 11\r\n\r\n", "ERROR\r\n"},
+        {"cas k 0 0 9\r\n", "ERROR\r\n"},
+        {"set k 0 0 -1\r\n", MALFORMED},
+        {"set k 0 0 2147483648\r\n", MALFORMED},
+        {"set k 0 0 1\r\nyyy", "CLIENT_ERROR bad data chunk\r\n"},
+    };
+    EXPECT("set k 0 0 1\r\nx\r\n", "STORED\r\n");
+    for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
+        say(CASES[i][0]);
+        EXPECT("flush_all\r\n", CASES[i][1]);
+        expect_hang_up();
+        EXPECT("get k\r\n", "VALUE k 0 1\r\nx\r\nEND\r\n");
+    }
+}
+
+static void binary_request_ends_the_connection_at_its_first_byte(void **state)
+{
+    (void)state;
+    EXPECT("set \x80 0 0 1\r\n\x80\r\n", "STORED\r\n");
+    EXPECT("\x80", "");
+    expect_hang_up();
+}
+
+static void of_the_writes_that_are_too_large_only_set_drops_the_item(void **state)
+{
+    (void)state;
+    EXPECT("set k 0 0 1\r\nx\r\nadd k 0 0 1048577 noreply\r\n", "STORED\r\n");
+    say_many('y', MAX_DATA + 1);
+    EXPECT("\r\nget k\r\nset k 0 0 1048577 noreply\r\n", "VALUE k 0 1\r\nx\r\nEND\r\n");
+    say_many('y', MAX_DATA + 1);
+    EXPECT("\r\nget k\r\n", "END\r\n");
 }
 
 static void keys_stop_at_250_bytes(void **state)
@@ -205,7 +270,7 @@ static void data_stops_at_one_mib(void **state)
     say("set k 0 0 1048576\r\n");
     say_many('x', MAX_DATA);
     EXPECT("\r\nappend k 0 0 1\r\ny\r\n", "STORED\r\n" TOO_LARGE "\r\n");
-    EXPECT("set k 0 0 1048577\r\n", TOO_LARGE "\r\n");
+    EXPECT("set j 0 0 1048577\r\n", TOO_LARGE "\r\n");
     say_many('\n', MAX_DATA + 1);
     say("\r\nget k k k k\r\n");
     assert_int_equal(evbuffer_get_length(rig->received),
@@ -221,7 +286,9 @@ static void lines_stop_at_one_mib(void **state)
         say("get k");
         say_many(' ', MAX_LINE - strlen("get k\r\n") + excess);
         EXPECT("\r\n", excess == 0 ? "END\r\n" : "CLIENT_ERROR line too long\r\n");
-        EXPECT("get k\r\n", "END\r\n");
+        if (excess > 0) {
+            expect_hang_up();
+        }
     }
 }
 
@@ -267,10 +334,14 @@ int main(void)
         TEST(cas_fails_after_any_change_of_the_data),
         TEST(incr_wraps_and_decr_stops_at_zero),
         TEST(items_expire_on_the_second),
+        TEST(gat_answers_as_get_does_and_sets_the_expiry),
         TEST(one_round_of_sweeps_removes_exactly_the_expired),
         TEST(delayed_flush_takes_what_was_stored_before_its_time),
         TEST(malformed_requests_get_errors_and_change_nothing),
-        TEST(data_of_a_refused_request_is_not_run),
+        TEST(data_of_a_known_size_is_skipped_after_a_refusal),
+        TEST(data_of_an_unknown_size_ends_the_connection),
+        TEST(binary_request_ends_the_connection_at_its_first_byte),
+        TEST(of_the_writes_that_are_too_large_only_set_drops_the_item),
         TEST(keys_stop_at_250_bytes),
         TEST(data_stops_at_one_mib),
         TEST(lines_stop_at_one_mib),
