@@ -11,15 +11,19 @@ roost_require(BENCH_CK ck libck-dev)
 roost_require(BENCH_URCU liburcu-memb liburcu-dev)
 roost_require(BENCH_LFHT liburcu-cds liburcu-dev)
 
-function(bench_require_header header package)
-    find_path(BENCH_INCLUDE_${package} ${header})
-    if(NOT BENCH_INCLUDE_${package})
-        message(FATAL_ERROR "The benchmark needs ${header}: install the package ${package}")
-    endif()
-endfunction()
+find_path(BENCH_LIBCUCKOO libcuckoo/cuckoohash_map.hh)
+if(NOT BENCH_LIBCUCKOO)
+    message(FATAL_ERROR "The benchmark needs libcuckoo: install the package libcuckoo-dev")
+endif()
 
-bench_require_header(libcuckoo/cuckoohash_map.hh libcuckoo-dev)
-bench_require_header(boost/unordered/unordered_flat_map.hpp libboost1.81-dev)
+# Searched for each time, so that a change of BOOST_ROOT or CMAKE_PREFIX_PATH takes effect.
+find_path(BENCH_BOOST boost/unordered/unordered_flat_map.hpp NO_CACHE
+    HINTS ${BOOST_ROOT} ENV BOOST_ROOT PATH_SUFFIXES include)
+if(NOT BENCH_BOOST)
+    message(FATAL_ERROR "The benchmark needs Boost 1.81: install the package libboost1.81-dev")
+endif()
+file(STRINGS ${BENCH_BOOST}/boost/version.hpp boost_version REGEX "^#define BOOST_VERSION ")
+string(REGEX MATCH "[0-9]+" boost_version "${boost_version}")
 
 add_library(bench_common STATIC common/keys.c common/support.c)
 target_include_directories(bench_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -31,9 +35,10 @@ add_library(bench_worker STATIC ${worker_sources})
 target_link_libraries(bench_worker PUBLIC bench_common)
 roost_strict_c(bench_worker)
 
-# roost_bench_map(<name> SOURCE <adapter> [SHAPES word wide text] [INCLUDES <directory>...]
+# roost_bench_map(<name> SOURCE <adapter> [SHAPES <shape>...] [INCLUDES <directory>...]
 #                 [DEFINITIONS <definition>...] [LIBRARIES <library>...] [UNLISTED])
-# Makes the target bench-<name>. An UNLISTED map runs only when --maps names it.
+# Makes the target bench-<name>, by default for the shapes word, wide and text.
+# An UNLISTED map runs only when --maps names it.
 function(roost_bench_map name)
     cmake_parse_arguments(PARSE_ARGV 1 map UNLISTED SOURCE "SHAPES;INCLUDES;DEFINITIONS;LIBRARIES")
     if(NOT name MATCHES "^[A-Za-z0-9][A-Za-z0-9_.+-]*$" OR NOT map_SOURCE OR map_UNPARSED_ARGUMENTS)
@@ -51,7 +56,8 @@ function(roost_bench_map name)
         string(TOUPPER ${shape} upper_shape)
         add_library(${object} OBJECT ${map_SOURCE})
         roost_strict_c(${object})
-        target_compile_definitions(${object} PRIVATE BENCH_${upper_shape} ${map_DEFINITIONS})
+        target_compile_definitions(${object} PRIVATE
+            BENCH_${upper_shape} BENCH_SHAPE=SHAPE_${upper_shape} ${map_DEFINITIONS})
         target_include_directories(${object} SYSTEM PRIVATE
             ${map_INCLUDES} ${ROOST_XXHASH_INCLUDE_DIRS})
         target_link_libraries(${object} PUBLIC bench_common ${map_LIBRARIES})
@@ -74,16 +80,18 @@ else()
     set(shared_roost roost_bench_shared)
 endif()
 
+set(all_shapes word wide text own_hash small set pointer struct counter uuid flow url blob)
+
 function(bench_roost name engine library)
     roost_bench_map(${name} SOURCE maps/roost.c DEFINITIONS BENCH_ENGINE=${engine}
-        LIBRARIES ${library})
+        LIBRARIES ${library} SHAPES ${ARGN})
 endfunction()
 
-bench_roost(roost ROOST_CUCKOO ${static_roost})
-bench_roost(roost-hopscotch ROOST_HOPSCOTCH ${static_roost})
-bench_roost(roost-chaining ROOST_CHAINING ${static_roost})
-bench_roost(roost-probing ROOST_PROBING ${static_roost})
-bench_roost(roost-shared ROOST_CUCKOO ${shared_roost})
+bench_roost(roost ROOST_CUCKOO ${static_roost} ${all_shapes})
+bench_roost(roost-hopscotch ROOST_HOPSCOTCH ${static_roost} ${all_shapes})
+bench_roost(roost-chaining ROOST_CHAINING ${static_roost} ${all_shapes})
+bench_roost(roost-probing ROOST_PROBING ${static_roost} ${all_shapes})
+bench_roost(roost-shared ROOST_CUCKOO ${shared_roost} word wide text)
 
 foreach(directory ${ROOST_BENCH_MAPS})
     if(NOT EXISTS ${directory}/CMakeLists.txt)
@@ -93,14 +101,19 @@ foreach(directory ${ROOST_BENCH_MAPS})
     add_subdirectory(${directory} outside/${binary_directory})
 endforeach()
 
-roost_bench_map(libcuckoo SOURCE maps/libcuckoo.cpp)
+# An outside map may already have the name.
+if(boost_version GREATER_EQUAL 108300 AND NOT TARGET bench-boost)
+    roost_bench_map(boost SOURCE maps/boost.cpp SHAPES ${all_shapes} INCLUDES ${BENCH_BOOST})
+endif()
+roost_bench_map(libcuckoo SOURCE maps/libcuckoo.cpp SHAPES ${all_shapes})
 roost_bench_map(tbb SOURCE maps/tbb.cpp LIBRARIES PkgConfig::BENCH_TBB)
 roost_bench_map(lfht SOURCE maps/lfht.c DEFINITIONS _LGPL_SOURCE
     LIBRARIES PkgConfig::BENCH_LFHT PkgConfig::BENCH_URCU)
 roost_bench_map(ck_ht SOURCE maps/ck_ht.c DEFINITIONS _LGPL_SOURCE
     LIBRARIES PkgConfig::BENCH_CK PkgConfig::BENCH_URCU)
-roost_bench_map(mutex-flat SOURCE maps/flat.cpp)
-roost_bench_map(unlocked-flat SOURCE maps/flat.cpp SHAPES word DEFINITIONS MAP_READ_ONLY)
+roost_bench_map(mutex-flat SOURCE maps/flat.cpp INCLUDES ${BENCH_BOOST})
+roost_bench_map(unlocked-flat SOURCE maps/flat.cpp SHAPES word DEFINITIONS MAP_READ_ONLY
+    INCLUDES ${BENCH_BOOST})
 roost_bench_map(cache-lines SOURCE maps/cache_lines.c SHAPES word)
 
 get_property(names GLOBAL PROPERTY roost_bench_names)
@@ -111,6 +124,7 @@ string(REGEX REPLACE "^[0-9]+ core " "" processor "${processor}")
 file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.c)
 add_library(bench_driver STATIC ${driver_sources})
 target_link_libraries(bench_driver PUBLIC bench_common)
+target_include_directories(bench_driver SYSTEM PRIVATE ${ROOST_XXHASH_INCLUDE_DIRS})
 target_compile_definitions(bench_driver PRIVATE BENCH_MAPS="${names}")
 roost_strict_c(bench_driver)
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: ci/bench.sh [--smoke | --quick | --full] [OPTION...]. Builds and runs the benchmark, and
-# writes its results to build/bench/results. The options are those of roost-bench: see --help.
+# Usage: ci/bench.sh [--smoke | --quick | --shapes | --full] [OPTION...]. Builds and runs the
+# benchmark, and writes its results to build/bench/results. The options are those of roost-bench:
+# see --help. BOOST_ROOT may name a Boost of 1.83 or later, which adds its concurrent_flat_map.
 # ROOST_BENCH_MAPS may list directories with more maps, separated by colons.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
@@ -15,6 +16,7 @@ while (($# > 0)); do
     case $1 in
     --smoke) options+=(--shrink=100 "--threads=2,3" --rounds=1 --seconds=0.002) smoke=true ;;
     --quick) options+=(--workloads=core --threads=cores --seconds=0.1) ;;
+    --shapes) options+=("--workloads=shapes,shape-memory") ;;
     --full) options+=(--threads=sweep --rounds=5 --seconds=0.2) ;;
     --maps | --json)
         (($# > 1)) || { echo "$1 needs a value" >&2 && exit 2; }

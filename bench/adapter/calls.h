@@ -16,6 +16,7 @@ struct tally {
     uint64_t wrong_bits; /* bits in which a value that was found differed from the key's */
     uint64_t surprises;  /* nonzero if a key was found that started absent, or the reverse */
     uint64_t updates;    /* inserts, erases and puts, with effect or not */
+    uint64_t increments;
     uint64_t inserted;
     uint64_t erased;
     uint64_t word_sum; /* the words of the inserted keys, less those of the erased */
@@ -23,10 +24,13 @@ struct tally {
 
 struct answer {
     bool found;
-    uint64_t value; /* its first word */
+    uint64_t
+        value; /* the key's value, but for the bits in which any word of the found one differs */
+    uint64_t count; /* in SHAPE_COUNTER, how often it was incremented */
 };
 
 struct loops {
+    bool has_values;
     void *(*create)(size_t capacity);
     void (*settle)(void *map);
     void (*thread_begin)(void);
@@ -40,10 +44,16 @@ struct loops {
                 struct tally *tally);
     void (*get_many)(void *map, struct keys keys, struct tally *tally);
     void (*count)(void *map, struct keys keys);
+    void (*serve)(void *map, struct keys keys, const uint8_t *calls, uint64_t stamp,
+                  struct tally *tally);
+    void (*walk)(void *map, struct tally *tally);
+    size_t (*sweep)(void *map);
+    void (*clear)(void *map);
+    void (*pick)(void *map, size_t picks, bool erase, struct tally *tally);
 };
 
-/* Weak, because an adapter may leave shapes out. */
-__attribute__((weak)) extern const struct loops word_loops, wide_loops, text_loops;
+/* Filled in before main() starts, for the shapes that the adapter was compiled for. */
+extern const struct loops *loops_of_shape[SHAPE_COUNT];
 
 #ifdef __cplusplus
 }

@@ -1,11 +1,12 @@
 /*
- * The first include of an adapter. An adapter is compiled once for each shape of key, with one of
- * BENCH_WORD, BENCH_WIDE and BENCH_TEXT defined; this gives it bench_key, bench_value and the hash.
+ * The first include of an adapter, which is compiled once for each shape. This gives it bench_key,
+ * bench_value and the hash.
  */
 #ifndef BENCH_ADAPTER_SHAPE_H
 #define BENCH_ADAPTER_SHAPE_H
 
 #include "adapter/calls.h"
+#include "adapter/types.h"
 
 #define XXH_INLINE_ALL
 #include <string.h>
@@ -14,65 +15,28 @@
 /* Compiles an adapter's function into the timed loop. */
 #define BENCH_INLINE static inline __attribute__((always_inline, unused))
 
-struct wide_key {
-    uint64_t words[2];
-};
-
-struct text_key {
-    const char *data;
-    size_t size;
-};
-
-struct word_value {
-    uint64_t words[1];
-};
-
-struct wide_value {
-    uint64_t words[8];
-};
-
-#if defined(BENCH_WORD)
-
-#define BENCH_LOOPS word_loops
-typedef uint64_t bench_key;
-typedef struct word_value bench_value;
-
-BENCH_INLINE bench_key key_at(const struct keys *keys, size_t index)
-{
-    return keys->words[index];
-}
-
-#elif defined(BENCH_WIDE)
-
-#define BENCH_LOOPS wide_loops
-typedef struct wide_key bench_key;
-typedef struct wide_value bench_value;
-
-BENCH_INLINE bench_key key_at(const struct keys *keys, size_t index)
-{
-    bench_key key = {{keys->words[index], ~keys->words[index]}};
-    return key;
-}
-
-#elif defined(BENCH_TEXT)
-
-#define BENCH_LOOPS text_loops
-typedef struct text_key bench_key;
-typedef struct word_value bench_value;
-
-BENCH_INLINE bench_key key_at(const struct keys *keys, size_t index)
-{
-    bench_key key = {keys->text + keys->spans[index].offset, keys->spans[index].size};
-    return key;
-}
-
-#else
-#error "Build an adapter with roost_bench_map()"
+#if defined(BENCH_WORD) || defined(BENCH_UUID) || defined(BENCH_TEXT)
+#define SHAPE_IS_WALKED
 #endif
+
+BENCH_INLINE bench_key key_at(const struct keys *keys, size_t index)
+{
+#if defined(KEY_IS_TEXT)
+    bench_key key = {keys->text + keys->spans[index].offset, keys->spans[index].size};
+#elif defined(KEY_IS_STRUCT)
+    bench_key key;
+    for (size_t i = 0; i < sizeof key / sizeof *key.words; i++) {
+        key.words[i] = i % 2 ? ~keys->words[index] : keys->words[index];
+    }
+#else
+    bench_key key = (bench_key)keys->words[index];
+#endif
+    return key;
+}
 
 BENCH_INLINE const void *key_data(const bench_key *key)
 {
-#ifdef BENCH_TEXT
+#ifdef KEY_IS_TEXT
     return key->data;
 #else
     return key;
@@ -81,7 +45,7 @@ BENCH_INLINE const void *key_data(const bench_key *key)
 
 BENCH_INLINE size_t key_size(const bench_key *key)
 {
-#ifdef BENCH_TEXT
+#ifdef KEY_IS_TEXT
     return key->size;
 #else
     return sizeof *key;
@@ -91,8 +55,8 @@ BENCH_INLINE size_t key_size(const bench_key *key)
 /* Keys in one batched lookup. */
 #define BATCH_KEYS ((size_t)256)
 
-/* The loops never branch on an answer. Answers are random, so such a branch would be mispredicted
- * half of the time, and would cost more than a lookup in a small map. */
+/* For the loops that do not branch on an answer. Where half of the lookups hit, such a branch is
+ * mispredicted half of the time, and costs more than a lookup in a small map. */
 BENCH_INLINE uint64_t only_if(uint64_t zero_or_one, uint64_t word)
 {
     return word & -zero_or_one;
@@ -103,6 +67,13 @@ BENCH_INLINE void tally_lookup(struct tally *tally, uint64_t key, uint64_t value
 {
     tally->hits += found;
     tally->wrong_bits |= only_if(found, value ^ value_of(key));
+}
+
+/* Takes one entry of a walk, by its value. */
+BENCH_INLINE void tally_entry(struct tally *tally, uint64_t value)
+{
+    tally->hits++;
+    tally->word_sum -= ~value;
 }
 
 /* The peers get Roost's default hashes, inlined: two multiply-folds for a word, and XXH3 for bytes.
@@ -127,10 +98,10 @@ BENCH_INLINE uint64_t bench_hash_bytes(const void *data, size_t size)
 
 BENCH_INLINE uint64_t key_hash(const bench_key *key)
 {
-#ifdef BENCH_WORD
-    return bench_hash_word(*key);
-#else
+#if defined(KEY_IS_TEXT) || defined(KEY_IS_STRUCT)
     return bench_hash_bytes(key_data(key), key_size(key));
+#else
+    return bench_hash_word(*key);
 #endif
 }
 

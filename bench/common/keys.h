@@ -14,10 +14,22 @@
 extern "C" {
 #endif
 
+/* The sizes of a key and of its value, in bytes. */
 enum shape {
-    SHAPE_WORD, /* 8-byte keys and values */
-    SHAPE_WIDE, /* 16-byte keys and 64-byte values */
-    SHAPE_TEXT, /* string keys and 8-byte values */
+    SHAPE_WORD,      /* 8 and 8 */
+    SHAPE_WIDE,      /* 16 and 64 */
+    SHAPE_TEXT,      /* a string and 8 */
+    SHAPE_OWN_HASH,  /* 8 and 8, with the caller's hash function */
+    SHAPE_SMALL,     /* 4 and 4 */
+    SHAPE_SET,       /* 8, in a map whose values are empty */
+    SHAPE_KEYS_ONLY, /* 8, in a set */
+    SHAPE_POINTER,   /* 8 and a pointer to 16, which the map frees */
+    SHAPE_STRUCT,    /* 8 and 32 */
+    SHAPE_COUNTER,   /* 8 and 32, whose last 8 are a count */
+    SHAPE_UUID,      /* 16 and 8 */
+    SHAPE_FLOW,      /* 40 and 48 */
+    SHAPE_URL,       /* a string and 96 */
+    SHAPE_BLOB,      /* 8 and 1,024 */
     SHAPE_COUNT,
 };
 
@@ -59,13 +71,21 @@ static inline size_t random_below(uint64_t *state, size_t limit)
     return (size_t)(((random_next(state) >> 32) * limit) >> 32);
 }
 
-/* Each step permutes 63 bits, so no two numbers share a word. The last bit is the number's. */
+/* A place below `count` for each of `count` ranks, by way of a prime above any count of keys. */
+static inline size_t scattered(size_t rank, size_t count)
+{
+    return rank * UINT64_C(2654435761) % count;
+}
+
+/* Each step permutes 31 bits, so no two numbers below 2^32 share even the low half of a word, which
+ * is the 4-byte key. The last bit is the number's. */
 static inline uint64_t word_of(size_t number)
 {
-    const uint64_t mask = UINT64_MAX >> 1;
-    uint64_t bits = ((number + 1) * UINT64_C(0xbf58476d1ce4e5b9)) & mask;
-    bits = ((bits ^ (bits >> 31)) * UINT64_C(0x94d049bb133111eb)) & mask;
-    return (bits ^ (bits >> 29)) << 1 | (number & 1);
+    const uint64_t mask = UINT32_MAX >> 1;
+    uint64_t bits = ((number / 2 + 1) * UINT64_C(0x1ce4e5b9)) & mask;
+    bits = ((bits ^ (bits >> 15)) * UINT64_C(0x133111eb)) & mask;
+    uint64_t low = (bits ^ (bits >> 14)) << 1 | (number & 1);
+    return ((low * UINT64_C(0xbf58476d1ce4e5b9)) & ~(uint64_t)UINT32_MAX) | low;
 }
 
 /* A map is filled with the odd-numbered keys. */
@@ -86,6 +106,12 @@ static inline uint64_t starts_present(uint64_t word)
 static inline uint64_t value_of(uint64_t word)
 {
     return ~word;
+}
+
+/* True of one value in 16: those that a sweep erases. */
+static inline bool is_expired(uint64_t value)
+{
+    return (value >> STAMP_BITS) % 16 == 0;
 }
 
 /* Makes a zeroed list in memory that child processes can map. Returns its file descriptor. */

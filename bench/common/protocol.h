@@ -9,14 +9,21 @@
 
 enum step {
     STEP_DESCRIBE, /* what can this map do? */
-    STEP_FILL,     /* make a map with room for half of the keys, and insert those */
+    STEP_FILL,     /* make a map, and insert half of the keys */
     STEP_MIX,      /* lookups and updates, for some time */
+    STEP_SERVE,    /* the same, by a caller that branches on each answer */
+    STEP_COMPUTE,  /* changes to one field of a value, for some time */
     STEP_BATCH,    /* batched lookups, for some time */
     STEP_AUDIT,    /* compare the whole map with what the steps so far said that they did */
     STEP_COUNT,    /* count the words of a text in a new map */
     STEP_GROW,     /* grow the map, from empty at first, until it holds half of the keys */
     STEP_LATENCY,  /* grow a map from empty beside readers, and time every call */
     STEP_EMPTY,    /* weigh an empty map */
+    STEP_WALK,     /* visit every entry */
+    STEP_SWEEP,    /* erase the expired entries by their values, then put them back */
+    STEP_CLEAR,    /* fill a new map and clear it */
+    STEP_PICK,     /* fill a new map, pick entries at random, then drain it by pick and erase */
+    STEP_KINDS,
 };
 
 #define NO_LIST (-1)
@@ -28,6 +35,7 @@ struct request {
     unsigned round;          /* seeds the round, so that every map gets the same calls */
     unsigned update_percent; /* the share of the calls that write */
     bool overwrite;          /* updates are puts, and not half inserts and half erases */
+    bool as_served;          /* the map grows from empty, and is weighed without settling */
     bool last;               /* no step follows on this map */
     double seconds;
     size_t key_count; /* keys that may be used, present or not */
@@ -36,9 +44,8 @@ struct request {
 };
 
 struct abilities {
-    bool shapes[SHAPE_COUNT];
+    bool steps[SHAPE_COUNT][STEP_KINDS];
     bool concurrent_writes;
-    bool batches;
 };
 
 #define MAX_FIGURES 12

@@ -12,12 +12,8 @@
 /* A stream of long strings is cut short here, which leaves at least two blocks. */
 #define MAX_STREAM_TEXT ((size_t)1 << 28)
 
-/* A prime above any count of keys, so that multiplying by it permutes their numbers. */
-#define SCATTER UINT64_C(2654435761)
-
 struct draw {
     enum distribution distribution;
-    bool only_present;
     size_t choices;
     struct zipf zipf;
     uint64_t random;
@@ -26,10 +22,13 @@ struct draw {
 /* Ranks are scattered, or the hot keys would be the first into each map, and get the best slots. */
 static size_t draw_number(struct draw *draw)
 {
-    size_t choice = draw->distribution == ZIPF
-                        ? zipf_draw(&draw->zipf, &draw->random) * SCATTER % draw->choices
-                        : random_below(&draw->random, draw->choices);
-    return draw->only_present ? number_of_entry(choice) : choice;
+    bool skewed = draw->distribution == ZIPF || draw->distribution == PRESENT_ZIPF;
+    size_t choice = skewed ? scattered(zipf_draw(&draw->zipf, &draw->random), draw->choices)
+                           : random_below(&draw->random, draw->choices);
+    if (draw->distribution == MOSTLY_PRESENT) {
+        return choice / 2 * 2 + (random_below(&draw->random, 10) != 0);
+    }
+    return only_present(draw->distribution) ? number_of_entry(choice) : choice;
 }
 
 /* How many of `wanted` keys fit in a stream, in whole blocks, and the size of their text. */
@@ -74,11 +73,11 @@ static int make_stream(struct draw draw, const struct strings *strings, size_t k
 }
 
 void dataset_add_stream(struct dataset *dataset, const struct strings *strings,
-                        enum distribution distribution, bool only_present)
+                        enum distribution distribution)
 {
     if (dataset->streams[distribution] == NO_LIST) {
-        size_t choices = only_present ? dataset->key_count / 2 : dataset->key_count;
-        struct draw draw = {distribution, only_present, choices, zipf_over(choices), choices};
+        size_t choices = only_present(distribution) ? dataset->key_count / 2 : dataset->key_count;
+        struct draw draw = {distribution, choices, zipf_over(choices), choices};
         dataset->streams[distribution] = make_stream(draw, strings, dataset->key_count);
     }
 }
@@ -96,31 +95,46 @@ static int share_strings(const struct strings *strings, const uint64_t *words)
     return descriptor;
 }
 
+static struct dataset without_streams(size_t key_count, int strings)
+{
+    struct dataset dataset = {.key_count = key_count, .strings = strings};
+    for (size_t i = 0; i < DISTRIBUTION_COUNT; i++) {
+        dataset.streams[i] = NO_LIST;
+    }
+    return dataset;
+}
+
 struct dataset dataset_of_numbers(size_t entries)
 {
-    return (struct dataset){2 * entries, NO_LIST, {NO_LIST, NO_LIST}};
+    return without_streams(2 * entries, NO_LIST);
 }
 
 struct dataset dataset_of_strings(const struct strings *strings)
 {
-    return (struct dataset){strings->count, share_strings(strings, NULL), {NO_LIST, NO_LIST}};
+    return without_streams(strings->count, share_strings(strings, NULL));
 }
 
 struct dataset dataset_of_text(struct strings *words)
 {
     int stream = share_strings(words, NULL);
     uint64_t *counts = keep_distinct(words);
-    struct dataset dataset = {words->count, share_strings(words, counts), {stream, NO_LIST}};
+    struct dataset dataset = without_streams(words->count, share_strings(words, counts));
+    dataset.streams[UNIFORM] = stream;
     free(counts);
     return dataset;
 }
 
+static void close_list(int list)
+{
+    if (list != NO_LIST) {
+        close(list);
+    }
+}
+
 void dataset_close(const struct dataset *dataset)
 {
-    const int lists[] = {dataset->strings, dataset->streams[UNIFORM], dataset->streams[ZIPF]};
-    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
-        if (lists[i] != NO_LIST) {
-            close(lists[i]);
-        }
+    close_list(dataset->strings);
+    for (size_t i = 0; i < DISTRIBUTION_COUNT; i++) {
+        close_list(dataset->streams[i]);
     }
 }

@@ -23,7 +23,7 @@ struct dataset dataset_of_text(struct strings *words);
 
 /* Draws a stream, unless there is one. `strings` are those of the dataset, if it has any. */
 void dataset_add_stream(struct dataset *dataset, const struct strings *strings,
-                        enum distribution distribution, bool only_present);
+                        enum distribution distribution);
 
 void dataset_close(const struct dataset *dataset);
 

@@ -21,11 +21,12 @@ static const char usage[] =
     "  --maps=A,B,...       the maps; ratios are the first's over each other's (default: all)\n"
     "  --workloads=A,B,...  names, families or shell patterns (default: all but huge)\n"
     "  --threads=N,M,...    thread counts; 'cores' is one a core, 'sweep' is every power of two\n"
-    "                       to 8 a core (default: the powers of two to one a core, and 8 a core)\n"
-    "  --rounds=N           rounds of each measurement (default: 3, and 1 for growth)\n"
-    "  --seconds=S          the length of a round (default: 0.05)\n"
+    "                       to 8 a core (default: one a core; the family 'core' also gets the\n"
+    "                       lower powers of two, and 8 a core)\n"
+    "  --rounds=N           rounds of each measurement (default: 3; shapes 7; growth 1)\n"
+    "  --seconds=S          the length of a round (default: 0.05; shapes 0.025)\n"
     "  --keys=FILE          your keys, one a line, for the workloads of the family 'file'\n"
-    "  --words=FILE         the word list, for strings-u10\n"
+    "  --words=FILE         the word list, for strings-u10 and the short texts\n"
     "  --text=FILE          the text, for count-text\n"
     "  --huge-pages=WHO     all: malloc asks for huge pages, as Roost does (default);\n"
     "                       system: malloc is left as it is\n"
@@ -126,6 +127,7 @@ static void parse_threads(struct options *options, char *list)
 {
     struct names names = split("threads", list);
     options->thread_counts = 0;
+    options->threads_named = true;
     for (size_t i = 0; i < names.count; i++) {
         if (strcmp(names.items[i], "sweep") == 0) {
             add_sweep(options, 2);
@@ -158,9 +160,9 @@ static void choose_workloads(struct options *options, const struct names *patter
 
 static void print_catalogue(void)
 {
-    printf("Maps: %s\n\n%-20s%s\n", BENCH_MAPS, "Workload", "Family");
+    printf("Maps: %s\n\n%-24s%s\n", BENCH_MAPS, "Workload", "Family");
     for (size_t w = 0; w < workload_count; w++) {
-        printf("%-20s%s\n", workloads[w].name, workloads[w].family);
+        printf("%-24s%s\n", workloads[w].name, workloads[w].family);
     }
 }
 
@@ -178,16 +180,16 @@ static void apply(struct options *options, struct names *patterns, int option)
         break;
     case 'r':
         options->rounds = parse_count("rounds", optarg, MAX_ROUNDS);
-        options->growth_rounds = options->rounds;
+        options->growth_rounds = options->shape_rounds = options->rounds;
         break;
     case 's':
-        options->seconds = parse_seconds(optarg);
+        options->seconds = options->shape_seconds = parse_seconds(optarg);
         break;
     case 'K':
         options->files[FROM_KEY_FILE] = optarg;
         break;
     case 'W':
-        options->files[FROM_WORD_LIST] = optarg;
+        options->files[FROM_WORD_LIST] = options->files[FROM_SHORT_TEXTS] = optarg;
         break;
     case 'T':
         options->files[FROM_TEXT] = optarg;
@@ -228,7 +230,9 @@ struct options options_parse(int argc, char **argv)
         .maps = parse_maps(all_maps),
         .rounds = 3,
         .growth_rounds = 1,
+        .shape_rounds = 7,
         .seconds = 0.05,
+        .shape_seconds = 0.025,
         .shrink = 1,
         .huge_pages = true,
         .json = "results.json",

@@ -17,9 +17,12 @@ struct options {
     bool *chosen; /* for each workload */
     size_t thread_counts;
     unsigned threads[MAX_ITEMS];
+    bool threads_named; /* otherwise only the core workloads run at every count */
     unsigned rounds;
     unsigned growth_rounds; /* each takes seconds */
+    unsigned shape_rounds;
     double seconds;
+    double shape_seconds;
     size_t shrink; /* divides the sizes of the large maps */
     bool huge_pages;
     const char *files[SOURCE_COUNT];

@@ -3,6 +3,7 @@
 #include "driver/process.h"
 
 #include <stdio.h>
+#include <string.h>
 
 struct planner {
     const struct options *options;
@@ -27,9 +28,9 @@ static struct abilities ask_abilities(const char *map)
 static bool can_run(const struct planner *planner, size_t map, const struct workload *workload)
 {
     const struct abilities *abilities = &planner->abilities[map];
-    return abilities->shapes[workload->contents->shape] &&
-           (abilities->concurrent_writes || workload->update_percent == 0) &&
-           (abilities->batches || workload->step != STEP_BATCH);
+    const bool *can = abilities->steps[workload->contents->shape];
+    return can[workload->step] && (can[STEP_SERVE] || !workload->contents->as_served) &&
+           (abilities->concurrent_writes || workload->update_percent == 0);
 }
 
 /* For what is measured at one thread count only: the largest that has a core for each thread. */
@@ -82,21 +83,35 @@ static void add_weighings(struct planner *planner, const struct workload *worklo
     }
 }
 
+static unsigned rounds_of(const struct options *options, const struct workload *workload)
+{
+    switch (workload->step) {
+    case STEP_EMPTY:
+        return 1;
+    case STEP_SERVE:
+    case STEP_COMPUTE:
+        return options->shape_rounds;
+    case STEP_GROW:
+    case STEP_LATENCY:
+    case STEP_CLEAR:
+    case STEP_PICK:
+        return options->growth_rounds;
+    default:
+        return options->rounds;
+    }
+}
+
 static void add_rounds(struct planner *planner, const struct workload *workload)
 {
     const struct options *options = planner->options;
-    bool sweeps = uses_filled_map(workload) || workload->step == STEP_COUNT;
-    unsigned rounds = sweeps ? options->rounds : options->growth_rounds;
-    rounds = workload->step == STEP_EMPTY ? 1 : rounds;
-    for (unsigned round = 0; round < rounds; round++) {
-        if (sweeps) {
-            for (size_t i = 0; i < options->thread_counts; i++) {
-                add_round(planner, workload, options->threads[i], round);
-            }
-        } else {
-            /* Latency is that of one writer and one reader. */
-            add_round(planner, workload, workload->step == STEP_LATENCY ? 2 : main_threads(options),
-                      round);
+    enum step step = workload->step;
+    bool every_count = (uses_stream(workload) || step == STEP_COUNT) &&
+                       (options->threads_named || strcmp(workload->family, "core") == 0);
+    /* Latency is that of one writer and one reader. */
+    unsigned usual = step == STEP_LATENCY ? 2 : main_threads(options);
+    for (unsigned round = 0; round < rounds_of(options, workload); round++) {
+        for (size_t i = 0; i < (every_count ? options->thread_counts : 1); i++) {
+            add_round(planner, workload, every_count ? options->threads[i] : usual, round);
         }
     }
 }

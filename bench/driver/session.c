@@ -1,6 +1,7 @@
 #include "driver/session.h"
 
 #include "driver/dataset.h"
+#include "driver/made_keys.h"
 #include "driver/plan.h"
 #include "driver/process.h"
 
@@ -36,18 +37,23 @@ static size_t shrunk(const struct session *session, size_t entries)
 
 static void load_file(struct session *session, const struct workload *workload)
 {
-    static const char *const option_of[SOURCE_COUNT] = {
-        [FROM_WORD_LIST] = "words", [FROM_KEY_FILE] = "keys", [FROM_TEXT] = "text"};
+    static const char *const option_of[SOURCE_COUNT] = {[FROM_WORD_LIST] = "words",
+                                                        [FROM_KEY_FILE] = "keys",
+                                                        [FROM_TEXT] = "text",
+                                                        [FROM_SHORT_TEXTS] = "words"};
     enum source source = workload->contents->source;
     const char *path = session->options.files[source];
     struct strings *strings = &session->files[source];
-    if (source == FROM_NUMBERS || strings->text) {
+    if (!option_of[source] || strings->text) {
         return;
     }
     if (!path) {
         bench_fail("%s needs --%s=FILE", workload->name, option_of[source]);
     }
     *strings = source == FROM_TEXT ? read_words(path) : read_lines(path);
+    if (source == FROM_SHORT_TEXTS) {
+        return; /* the keys are made from it for each size */
+    }
     if (source != FROM_TEXT) {
         free(keep_distinct(strings));
     }
@@ -118,6 +124,10 @@ void session_describe(const struct session *session,
     note("shrink", value);
     snprintf(value, sizeof value, "%u", session->options.rounds);
     note("rounds", value);
+    snprintf(value, sizeof value, "%g", session->options.shape_seconds);
+    note("shape_seconds", value);
+    snprintf(value, sizeof value, "%u", session->options.shape_rounds);
+    note("shape_rounds", value);
     note("huge_pages", session->options.huge_pages ? "all" : "system");
 
     char maps[MAX_ITEMS * (MAX_MAP_NAME + 1)];
@@ -135,27 +145,36 @@ static void prepare_dataset(struct session *session, const struct contents *cont
         dataset_close(&session->dataset);
     }
     session->contents = contents;
-    struct strings *strings =
-        contents->source == FROM_NUMBERS ? NULL : &session->files[contents->source];
+    size_t entries = shrunk(session, contents->entries);
+    struct strings *strings = &session->files[contents->source];
+    struct strings made = {0};
+    if (contents->source == FROM_SHORT_TEXTS || contents->source == FROM_URLS) {
+        made = contents->source == FROM_URLS ? make_urls(2 * entries)
+                                             : make_short_texts(strings, 2 * entries);
+        strings = &made;
+    } else if (contents->source == FROM_NUMBERS) {
+        strings = NULL;
+    }
     if (contents->source == FROM_TEXT) {
         session->dataset = dataset_of_text(strings);
     } else {
-        session->dataset = strings ? dataset_of_strings(strings)
-                                   : dataset_of_numbers(shrunk(session, contents->entries));
+        session->dataset = strings ? dataset_of_strings(strings) : dataset_of_numbers(entries);
     }
     for (size_t w = 0; w < workload_count; w++) {
         const struct workload *workload = &workloads[w];
-        if (session->options.chosen[w] && workload->contents == contents &&
-            uses_filled_map(workload)) {
-            dataset_add_stream(&session->dataset, strings, workload->distribution,
-                               contents->only_present);
+        if (session->options.chosen[w] && workload->contents == contents && uses_stream(workload)) {
+            dataset_add_stream(&session->dataset, strings, workload->distribution);
         }
     }
+    free(made.text);
+    free(made.spans);
 }
 
 static struct request request_for(const struct session *session, const struct job *job)
 {
     const struct workload *workload = job->workload;
+    double seconds =
+        workload->contents->as_served ? session->options.shape_seconds : session->options.seconds;
     double stretch = job->threads > bench_cores() ? OVERSUBSCRIBED_STRETCH : 1;
     return (struct request){
         .step = job->step,
@@ -163,9 +182,10 @@ static struct request request_for(const struct session *session, const struct jo
         .threads = job->threads,
         .round = job->seed,
         .update_percent = workload->update_percent,
-        .overwrite = workload->contents->only_present,
+        .overwrite = only_present(workload->distribution),
+        .as_served = workload->contents->as_served,
         .last = job->ends_worker,
-        .seconds = session->options.seconds * stretch,
+        .seconds = seconds * stretch,
         .key_count = job->entries ? 2 * shrunk(session, job->entries) : session->dataset.key_count,
         .strings = session->dataset.strings,
         .stream = session->dataset.streams[workload->distribution],

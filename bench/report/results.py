@@ -17,6 +17,23 @@ CORE = [
     for updates in (0, 10, 50)
     for distribution in ("uniform", "zipf")
 ]
+SHAPES = {
+    "words": "words",
+    "ownhash": "own hash",
+    "small": "small",
+    "set": "set",
+    "pointer": "pointer",
+    "struct": "struct",
+    "uuid": "UUID",
+    "flow": "flow",
+    "text": "short text",
+    "url": "URL",
+}
+MIXES = [f"{size}-{mix}" for size in ("10k", "2m") for mix in ("read", "overwrite", "churn")]
+SHAPE_WORKLOADS = [f"{shape}-{mix}" for shape in SHAPES for mix in MIXES]
+
+DEFAULT = "roost"
+BOOST = "boost"
 DEBIAN_PEERS = ["libcuckoo", "tbb", "lfht", "ck_ht", "mutex-flat"]
 CEILINGS = ["unlocked-flat", "cache-lines"]
 
@@ -59,11 +76,14 @@ class Results:
             for key, rounds in self._rounds.items()
             if key[1] not in self.failures and not key[0].startswith(("fill-", "audit-"))
         }
+        self._thread_counts = distinct(threads for _, _, threads in self._rounds)
         ran = {name for _, name, _ in self._rounds}
         self.maps = [name for name in self.context["maps"].split(",") if name in ran]
         self.workloads = distinct(workload for workload, _, _ in self._rounds)
         self.rate_workloads = [
-            workload for workload in self.workloads if not re.search("growth|memory", workload)
+            workload
+            for workload in self.workloads
+            if not re.search("growth|memory|^clear-|^pick-", workload)
         ]
         self.threads = sorted(
             {threads for workload, _, threads in self._rounds if workload in self.rate_workloads}
@@ -75,11 +95,9 @@ class Results:
         self, workload: str, name: str, figure: str, threads: int | None = None
     ) -> list[float]:
         """A figure in each round; `threads` may be left out for a workload that has one count."""
+        counts = self._thread_counts if threads is None else [threads]
         return [
-            job[figure]
-            for key, rounds in self._rounds.items()
-            if key[:2] == (workload, name) and threads in (None, key[2])
-            for job in rounds
+            job[figure] for count in counts for job in self._rounds.get((workload, name, count), [])
         ]
 
     def median(
@@ -93,6 +111,11 @@ class Results:
         rates = [self.median(workload, name, RATE, threads) for workload in workloads]
         known = [rate for rate in rates if rate]
         return geometric_mean(known) if known and len(known) == len(rates) else None
+
+    def lead(self, workloads: list[str], name: str, other: str) -> float | None:
+        """One map's rate over another's, at the main thread count."""
+        threads = self.main_threads
+        return ratio(self.rate(workloads, name, threads), self.rate(workloads, other, threads))
 
     def per_entry(self, workload: str, name: str, figure: str = "bytes") -> list[float]:
         """Bytes for each entry, in each round or at each size."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from statistics import median
 
 from .markdown import MISSING, duration, number, section, table
-from .results import CORE, RATE, Results, ratio
+from .results import CORE, RATE, SHAPE_WORKLOADS, Results, ratio
 
 QUANTILES = ["p50", "p99", "p99.99", "worst"]
 
@@ -18,8 +18,13 @@ def setting(results: Results) -> str:
     context = results.context
     lines = [
         f"{context['processor']}, {results.cores} cores; {context['compiler']}; "
-        f"{context['rounds']} rounds of {context['seconds']} s; "
-        f"huge pages: {context['huge_pages']}."
+        f"{context['rounds']} rounds of {context['seconds']} s"
+        + (
+            f", and {context['shape_rounds']} of {context['shape_seconds']} s for the shapes"
+            if "shape_rounds" in context
+            else ""
+        )
+        + f"; huge pages: {context['huge_pages']}."
     ]
     if results.shrunk:
         lines.append(f"**Sizes are divided by {context['shrink']}: this is no measurement.**")
@@ -28,13 +33,14 @@ def setting(results: Results) -> str:
     return "\n\n".join(lines)
 
 
-def _by_workload(results: Results, maps: list[str], cell: Cell) -> list[str]:
+def _by_workload(results: Results, maps: list[str], cell: Cell, hidden: list[str]) -> list[str]:
     """A row for each workload, with the mean of the core ones below the last of them."""
     core = [workload for workload in results.rate_workloads if workload in CORE]
     rows = [(workload, [workload]) for workload in core]
     if len(core) > 1:
         rows.append((f"**geometric mean of {len(core)}**", core))
-    rows += [(workload, [workload]) for workload in results.rate_workloads if workload not in core]
+    others = [workload for workload in results.rate_workloads if workload not in core + hidden]
+    rows += [(workload, [workload]) for workload in others]
     groups = [maps[first : first + MOST_COLUMNS] for first in range(0, len(maps), MOST_COLUMNS)]
     return [
         table(
@@ -52,7 +58,7 @@ def _with_spread(values: list[float], digits: int, unit: float) -> str:
     return f"{number(middle, digits, unit)} ±{(max(values) - min(values)) / 2 / middle:.0%}"
 
 
-def throughput(results: Results, threads: int) -> str:
+def throughput(results: Results, threads: int, with_shapes: bool = True) -> str:
     def cell(workloads: list[str], name: str) -> str:
         if len(workloads) > 1:
             return number(results.rate(workloads, name, threads), 1, 1e6)
@@ -61,7 +67,7 @@ def throughput(results: Results, threads: int) -> str:
     return section(
         f"Throughput, {results.thread_label(threads)}",
         "Millions of calls a second: the median of the rounds, ± half of their range.",
-        *_by_workload(results, results.maps, cell),
+        *_by_workload(results, results.maps, cell, [] if with_shapes else SHAPE_WORKLOADS),
     )
 
 
@@ -78,7 +84,7 @@ def ratios(results: Results, threads: int) -> str:
     return section(
         f"Ratios, {results.thread_label(threads)}",
         f"The throughput of `{first}` over that of each map; above 1, `{first}` is faster.",
-        *_by_workload(results, others, cell),
+        *_by_workload(results, others, cell, SHAPE_WORKLOADS),
     )
 
 
@@ -93,6 +99,23 @@ def scaling(results: Results) -> str:
         "Throughput against threads",
         "Millions of calls a second, as the geometric mean of the 12 core workloads.",
         table(["map", *map(results.thread_label, results.threads)], rows),
+    )
+
+
+def whole_map(results: Results) -> str:
+    columns = {
+        "clear of 5M words, in memsets": ("clear-words", "memsets"),
+        "pick, in lookups": ("pick-words", "pick_lookups"),
+        "pick and erase, in lookups": ("pick-words", "drain_lookups"),
+    }
+    rows = [
+        [name, *(number(results.median(step, name, cost), 1) for step, cost in columns.values())]
+        for name in results.maps
+    ]
+    return section(
+        "Clearing and sampling",
+        "On one thread, against a memset of the map's bytes and the same map's lookups.",
+        table(["map", *columns], rows),
     )
 
 

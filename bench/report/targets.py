@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .markdown import number, section, table
-from .results import CORE, DEBIAN_PEERS, Results, ratio
+from .results import BOOST, CORE, DEBIAN_PEERS, DEFAULT, MIXES, SHAPE_WORKLOADS, SHAPES
+from .results import Results, ratio
+from .shapes import entry_bytes
 
-DEFAULT = "roost"
 OTHER_ENGINES = ["roost-hopscotch", "roost-chaining"]
+TYPED_LAYERS = ["roost-typed", "roost-cpp"]
 
-# The names that these two peers are expected to have, when they are added from outside.
-BOOST = "boost"
+# The name that this peer is expected to have, when it is added from outside.
 PARLAYHASH = "parlayhash"
 
 OTHER_WORD_WORKLOADS = ["ycsb-a", "ycsb-b", "ycsb-c", "hot-u0", "hot-u10"]
@@ -35,6 +36,57 @@ def _lead(
     return Target(f"{what}: {name} / {best}{among}", measured, goal)
 
 
+def _weakest(candidates: list[Target]) -> Target:
+    return min(candidates, key=lambda target: target.measured or float("inf"))
+
+
+def _shapes(results: Results) -> Iterator[Target]:
+    def over_boost(what: str, workloads: list[str], goal: float) -> Target:
+        return _lead(results, what, workloads, DEFAULT, [BOOST], goal)
+
+    yield over_boost("mean of the ten shapes", SHAPE_WORKLOADS, 1.2)
+    for engine in OTHER_ENGINES:
+        yield _lead(results, "mean of the ten shapes", SHAPE_WORKLOADS, engine, [BOOST], 1)
+    mixes = {shape: [f"{shape}-{mix}" for mix in MIXES] for shape in SHAPES}
+    by_value = [shape for shape in SHAPES if shape != "pointer"]
+    yield _weakest([over_boost(f"weakest shape, {shape}", mixes[shape], 1) for shape in by_value])
+    yield over_boost("pointer shape", mixes["pointer"], 0.85)
+    releasing = [name for name in mixes["pointer"] if name.endswith("overwrite")]
+    others = [name for name in SHAPE_WORKLOADS if name not in releasing]
+    yield _weakest([over_boost(f"weakest mix, {name}", [name], 0.75) for name in others])
+    yield _weakest([over_boost(name, [name], 0.4) for name in releasing])
+    for layer in TYPED_LAYERS:
+        ran = [name for name in SHAPE_WORKLOADS if results.lead([name], layer, DEFAULT)]
+        yield _lead(results, f"mean of {len(ran)} mixes", ran, layer, [DEFAULT], 0.95)
+
+    sizes = {
+        shape: ratio(entry_bytes(results, shape, DEFAULT), entry_bytes(results, shape, BOOST))
+        for shape in SHAPES
+    }
+    largest = max(sizes, key=lambda shape: sizes[shape] or 0)
+    what = f"bytes an entry in the worst shape, {largest}: {DEFAULT} / {BOOST}"
+    yield Target(what, sizes[largest], 1.05, at_most=True)
+    yield Target("bytes an entry: keys_only", entry_bytes(results, "keysonly", DEFAULT), 17, True)
+
+
+def _other_calls(results: Results) -> Iterator[Target]:
+    for workloads, peer, goal in (
+        (["count-text"], BOOST, 1.2),
+        (["compute-10k", "compute-2m"], "libcuckoo", 1),
+        (["blob-10k", "blob-100k"], BOOST, 0.7),
+        (["walk-words", "walk-uuid", "walk-text"], BOOST, 0.6),
+        (["sweep-words", "sweep-uuid", "sweep-text"], BOOST, 0.3),
+    ):
+        for workload in workloads:
+            yield _lead(results, workload, [workload], DEFAULT, [peer], goal)
+    for what, workload, figure, goal in (
+        ("a clear, in memsets", "clear-words", "memsets", 10),
+        ("a pick, in lookups", "pick-words", "pick_lookups", 10),
+        ("a pick and an erase, in lookups", "pick-words", "drain_lookups", 30),
+    ):
+        yield Target(what, results.median(workload, DEFAULT, figure), goal, at_most=True)
+
+
 def _throughput(results: Results) -> Iterator[Target]:
     mean = "mean of the 12"
     yield _lead(results, mean, CORE, DEFAULT, [BOOST, PARLAYHASH], 1.3)
@@ -49,7 +101,7 @@ def _throughput(results: Results) -> Iterator[Target]:
                 _lead(results, f"weakest of {family}, {workload}", [workload], DEFAULT, peers, goal)
                 for workload in workloads
             ]
-            yield min(leads, key=lambda lead: lead.measured or float("inf"))
+            yield _weakest(leads)
     for workload in ("strings-u10", "wide-u10"):
         yield _lead(results, workload, [workload], DEFAULT, DEBIAN_PEERS, 1.5)
         yield _lead(results, workload, [workload], DEFAULT, [BOOST], 1)
@@ -104,7 +156,7 @@ def _memory(results: Results) -> Iterator[Target]:
 
 def targets(results: Results) -> str:
     rows = []
-    for source in (_throughput, _against_itself, _growth, _memory):
+    for source in (_shapes, _other_calls, _throughput, _against_itself, _growth, _memory):
         for what, measured, goal, at_most in source(results):
             if measured is not None:
                 met = measured <= goal if at_most else measured >= goal

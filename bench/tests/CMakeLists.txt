@@ -3,7 +3,7 @@
 roost_require(BENCH_CMOCKA cmocka libcmocka-dev)
 find_program(BENCH_PYTHON python3 REQUIRED)
 
-roost_bench_map(faulty SOURCE faulty_map.cpp SHAPES word text UNLISTED)
+roost_bench_map(faulty SOURCE faulty_map.cpp SHAPES word text counter UNLISTED)
 
 add_executable(bench_harness_test harness_test.c)
 target_link_libraries(bench_harness_test PRIVATE bench_driver PkgConfig::BENCH_CMOCKA)

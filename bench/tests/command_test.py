@@ -8,7 +8,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from bench.report.results import CORE, RATE, Results
+from bench.report.results import CORE, RATE, SHAPE_WORKLOADS, Results
+from bench.report.shapes import by_mix, by_shape
 from bench.report.tables import ratios, throughput
 from bench.report.targets import targets
 
@@ -46,7 +47,7 @@ class Checks(BenchCase):
         self.input.write_text("The cat, the hat.\n" * 100)
 
     def test_a_right_map_passes(self) -> None:
-        workloads = "10k-u*-uniform,batch,ycsb-a,count,growth"
+        workloads = "10k-u*-uniform,batch,ycsb-a,count,growth,words-*,compute,*-words"
         outcome = self.bench(f"--workloads={workloads}", f"--text={self.input}")
         self.assert_ends(outcome, 0, "400 words")
         self.assertEqual(Results(self.output).maps, ["faulty"])
@@ -66,6 +67,15 @@ class Checks(BenchCase):
             ("lost-insert", "growth-latency", "lost a key"),
             ("lost-put", "hot-u10", "a put was lost"),
             ("lost-count", "count-text", "of a word that occurs"),
+            ("miss", "words-10k-read", "missed a present key"),
+            ("wrong-value", "words-10k-churn", "wrong value"),
+            ("lost-put", "words-10k-overwrite", "a put was lost"),
+            ("lost-count", "compute-10k", "do not add up"),
+            ("miss", "walk-words", "each entry once"),
+            ("lost-erase", "sweep-words", "did not erase exactly"),
+            ("lost-erase", "clear-words", "holds entries after a clear"),
+            ("miss", "pick-words", "a pick gave no entry"),
+            ("lost-erase", "pick-words", "holds entries after a pick"),
             ("crash", "10k-u0-uniform", "FAILED: 10k-u0-uniform/faulty"),
         ]:
             with self.subTest(fault=fault, workload=workload):
@@ -111,6 +121,11 @@ class Input(BenchCase):
             with self.subTest(message=message):
                 self.assert_ends(self.with_keys(content), 1, message)
 
+    def test_a_word_list_that_is_too_short_is_refused(self) -> None:
+        self.input.write_text("cat\ndbu\n")
+        outcome = self.bench("--workloads=text-10k-read", f"--words={self.input}")
+        self.assert_ends(outcome, 1, "gives 26 short texts, and 2000 are needed")
+
     def test_a_mistake_in_the_options_is_named(self) -> None:
         for option, message in [
             ("--maps=absent", "no map named 'absent'"),
@@ -145,3 +160,20 @@ class Report(BenchCase):
         self.assertRegex(ratios(results, 2), r"mean of 12\*\* \| +2.00 \|")
         self.assertRegex(targets(results), r"12: roost / libcuckoo .* 2.00 .* ≥ 2.7 .*missed")
         self.assertRegex(targets(results), r"weakest of core, 10m-.* 1.00 \| +≥ 1 \| +met")
+
+    def test_shapes_are_compared_with_boost_by_mean_and_by_worst_mix(self) -> None:
+        leads = {"uuid-2m-read": 64.0, "flow-10k-churn": 1 / 64, "pointer-2m-overwrite": 0.5}
+        jobs = [
+            {"name": f"{workload}/{name}/threads:2/round:0", RATE: rate}
+            for workload in SHAPE_WORKLOADS
+            for name, rate in (("roost", leads.get(workload, 1)), ("boost", 1), ("libcuckoo", 9))
+        ]
+        context = {"cores": "2", "shrink": "1", "maps": "roost,boost,libcuckoo"}
+        self.output.write_text(json.dumps({"context": context, "benchmarks": jobs}))
+        results = Results(self.output)
+        self.assertRegex(by_shape(results), r"UUID +\| +2.00 \| +9.00 \|")
+        self.assertRegex(by_shape(results), r"flow +\| +0.50 .* flow-10k-churn 0.02 \|")
+        self.assertRegex(by_mix(results, ["roost"]), r"UUID +(\| +1.00 ){3}\| +64.00 \|")
+        self.assertRegex(targets(results), r"ten shapes: roost / boost .* 0.99 .*missed")
+        self.assertRegex(targets(results), r"weakest shape, flow.* 0.50 .*missed")
+        self.assertRegex(targets(results), r"pointer-2m-overwrite.* 0.50 \| +≥ 0.4 \| +met")

@@ -5,6 +5,9 @@
 #include <mutex>
 #include <unordered_map>
 
+#define MAP_SERVES
+#define MAP_WALKS
+
 namespace
 {
 
@@ -70,14 +73,55 @@ BENCH_INLINE void map_put(bench_map *map, bench_key key, const bench_value *valu
     }
 }
 
+#ifdef COUNT_WORD
 BENCH_INLINE void map_increment(bench_map *map, bench_key key)
 {
     const std::lock_guard guard(map->lock);
-    map->entries[stored_key(view(key))].words[0] += !map->slips("lost-count");
+    map->entries[stored_key(view(key))].words[COUNT_WORD] += !map->slips("lost-count");
 }
+#endif
+
+#ifdef SHAPE_IS_WALKED
+BENCH_INLINE void map_for_each(bench_map *map, struct tally *tally)
+{
+    for (const auto &entry : map->entries) {
+        if (!map->slips("miss")) {
+            tally_entry(tally, entry.second.words[0]);
+        }
+    }
+}
+
+BENCH_INLINE size_t map_erase_expired(bench_map *map)
+{
+    size_t erased = 0;
+    for (auto entry = map->entries.begin(); entry != map->entries.end();) {
+        const bool expired = is_expired(entry->second.words[0]);
+        erased += expired;
+        entry = expired && !map->slips("lost-erase") ? map->entries.erase(entry) : std::next(entry);
+    }
+    return erased;
+}
+
+BENCH_INLINE void map_clear(bench_map *map)
+{
+    if (!map->slips("lost-erase", 1)) {
+        map->entries.clear();
+    }
+}
+#endif
 
 #ifdef BENCH_WORD
 #define MAP_BATCHES
+#define MAP_SAMPLES
+
+BENCH_INLINE bool map_pick(bench_map *map, bench_key *key)
+{
+    if (map->entries.empty() || map->slips("miss")) {
+        return false;
+    }
+    *key = map->entries.begin()->first;
+    return true;
+}
 
 BENCH_INLINE void map_get_many(bench_map *map, const uint64_t *keys, size_t count,
                                struct tally *tally)

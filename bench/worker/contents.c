@@ -6,14 +6,8 @@
 /* A grown map is checked for one entry in this many, since there is one such map in each round. */
 #define GROWN_SAMPLE 7
 
-struct block {
-    uint64_t words[BLOCK_KEYS];
-    struct span spans[BLOCK_KEYS];
-};
-
-/* The keys numbered `first`, `first + stride` and so on below `end`, up to a block of them. */
-static struct keys gather(const struct keys *strings, size_t first, size_t stride, size_t end,
-                          struct block *block)
+struct keys gather(const struct keys *strings, size_t first, size_t stride, size_t end,
+                   struct block *block)
 {
     struct keys keys = {0, block->words, block->spans, strings->text};
     for (size_t number = first; number < end && keys.count < BLOCK_KEYS; number += stride) {
@@ -42,7 +36,7 @@ static void fill_share(struct member *member)
 
 double worker_fill(struct worker *worker, size_t entries)
 {
-    unsigned threads = worker->loops->mix ? worker->request.threads : 1;
+    unsigned threads = writes_concurrently(worker->loops) ? worker->request.threads : 1;
     struct outcome outcome = team_run(worker, threads, fill_share, &entries);
     if (outcome.tally.inserted != entries - worker->filled) {
         bench_fail("took %" PRIu64 " of %zu new keys", outcome.tally.inserted,
@@ -55,7 +49,7 @@ double worker_fill(struct worker *worker, size_t entries)
 void step_fill(struct worker *worker)
 {
     size_t entries = worker->request.key_count / 2;
-    worker->map = worker->loops->create(entries);
+    worker->map = worker->loops->create(worker->request.as_served ? 0 : entries);
     worker->reply.seconds = worker_fill(worker, entries);
 }
 
@@ -90,6 +84,7 @@ static void search_share(struct member *member)
         for (size_t i = 0; i < keys.count; i++) {
             if (answers[i].found) {
                 member->tally.erased++;
+                member->tally.increments -= answers[i].count;
                 member->tally.word_sum -= keys.words[i];
                 member->tally.wrong_bits |= answers[i].value ^ value_of(keys.words[i]);
             }
@@ -116,6 +111,9 @@ void step_audit(struct worker *worker)
     if (outcome.tally.erased != expected || worker->ledger.word_sum != 0) {
         bench_fail("holds other keys (%" PRIu64 ") than its inserts and erases left (%" PRIu64 ")",
                    outcome.tally.erased, expected);
+    }
+    if (worker->ledger.increments != 0) {
+        bench_fail("its counts do not add up to the increments");
     }
     worker->reply.seconds = outcome.seconds;
 }

@@ -6,13 +6,9 @@
 #include <sys/socket.h>
 
 /* A group of workloads has a list of strings and a stream for each distribution. */
-#define MAX_LISTS 4
+#define MAX_LISTS 8
 
-static const struct loops *const loops_of_shape[SHAPE_COUNT] = {
-    [SHAPE_WORD] = &word_loops,
-    [SHAPE_WIDE] = &wide_loops,
-    [SHAPE_TEXT] = &text_loops,
-};
+const struct loops *loops_of_shape[SHAPE_COUNT];
 
 void worker_report(struct worker *worker, const char *name, double value)
 {
@@ -35,9 +31,18 @@ static void step_describe(struct worker *worker)
     struct abilities *abilities = &worker->reply.abilities;
     for (size_t shape = 0; shape < SHAPE_COUNT; shape++) {
         const struct loops *loops = loops_of_shape[shape];
-        abilities->shapes[shape] = loops;
-        abilities->concurrent_writes |= loops && loops->mix;
-        abilities->batches |= loops && loops->get_many;
+        if (!loops) {
+            continue;
+        }
+        bool *can = abilities->steps[shape];
+        can[STEP_GROW] = can[STEP_LATENCY] = can[STEP_EMPTY] = true;
+        can[STEP_MIX] = loops->get;
+        can[STEP_SERVE] = loops->serve;
+        can[STEP_BATCH] = loops->get_many;
+        can[STEP_COUNT] = can[STEP_COMPUTE] = loops->count;
+        can[STEP_WALK] = can[STEP_SWEEP] = can[STEP_CLEAR] = loops->walk;
+        can[STEP_PICK] = loops->pick && loops->walk;
+        abilities->concurrent_writes |= writes_concurrently(loops);
     }
 }
 
@@ -69,14 +74,16 @@ static void serve(struct worker *worker)
         [STEP_DESCRIBE] = step_describe, [STEP_FILL] = step_fill,       [STEP_MIX] = step_timed,
         [STEP_BATCH] = step_timed,       [STEP_AUDIT] = step_audit,     [STEP_COUNT] = step_count,
         [STEP_GROW] = step_grow,         [STEP_LATENCY] = step_latency, [STEP_EMPTY] = step_empty,
+        [STEP_SERVE] = step_timed,       [STEP_COMPUTE] = step_timed,   [STEP_WALK] = step_walk,
+        [STEP_SWEEP] = step_sweep,       [STEP_CLEAR] = step_clear,     [STEP_PICK] = step_pick,
     };
     worker->reply = (struct reply){0};
     worker->loops = loops_of_shape[worker->request.shape];
     worker->strings = list_of(worker->request.strings);
     worker->stream = list_of(worker->request.stream);
     steps[worker->request.step](worker);
-    /* Deferred work must not spill into the next map's round. */
-    if (worker->map) {
+    /* Deferred work must not spill into the next map's round. A growth settles by itself. */
+    if (worker->map && worker->request.step != STEP_GROW) {
         worker->loops->settle(worker->map);
     }
 }

@@ -14,18 +14,25 @@ static double mapped_bytes(const char *field)
     return bench_proc_bytes("/proc/self/smaps_rollup", field);
 }
 
+double resident_bytes(void)
+{
+    return mapped_bytes("Anonymous");
+}
+
 void step_grow(struct worker *worker)
 {
     size_t entries = worker->request.key_count / 2;
     size_t added = entries - worker->filled;
     if (!worker->map) {
-        worker->empty_bytes = mapped_bytes("Anonymous");
+        worker->empty_bytes = resident_bytes();
         worker->map = worker->loops->create(0);
     }
     worker_report_rate(worker, added, worker_fill(worker, entries));
-    worker->loops->settle(worker->map);
+    if (!worker->request.as_served) {
+        worker->loops->settle(worker->map);
+    }
 
-    double bytes = mapped_bytes("Anonymous") - worker->empty_bytes;
+    double bytes = resident_bytes() - worker->empty_bytes;
     double above = bench_proc_bytes("/proc/self/status", "VmHWM") - mapped_bytes("Rss");
     worker_report(worker, "entries", (double)entries);
     worker_report(worker, "bytes", bytes);
@@ -46,7 +53,7 @@ static double malloc_bytes(void)
 void step_empty(struct worker *worker)
 {
     worker->map = worker->loops->create(0); /* pays for what a process needs only once */
-    double resident = mapped_bytes("Anonymous");
+    double resident = resident_bytes();
     double allocated = malloc_bytes();
     double bytes = 0;
     unsigned maps = 0;
@@ -54,7 +61,7 @@ void step_empty(struct worker *worker)
         for (; maps < wanted; maps++) {
             worker->loops->create(0);
         }
-        bytes = fmax(mapped_bytes("Anonymous") - resident, malloc_bytes() - allocated);
+        bytes = fmax(resident_bytes() - resident, malloc_bytes() - allocated);
     }
     worker_report(worker, "bytes", bytes / maps);
 }

@@ -72,6 +72,7 @@ static void tally_add(struct tally *sum, const struct tally *part)
     sum->wrong_bits |= part->wrong_bits;
     sum->surprises |= part->surprises;
     sum->updates += part->updates;
+    sum->increments += part->increments;
     sum->inserted += part->inserted;
     sum->erased += part->erased;
     sum->word_sum += part->word_sum;

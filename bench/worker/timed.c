@@ -67,6 +67,11 @@ static void run_block(struct member *member, const struct walk *walk)
     const struct round *round = member->context;
     if (worker->request.step == STEP_BATCH) {
         worker->loops->get_many(worker->map, walk->keys, &member->tally);
+    } else if (worker->request.step == STEP_COMPUTE) {
+        worker->loops->count(worker->map, walk->keys);
+        member->tally.increments += BLOCK_KEYS;
+    } else if (worker->request.step == STEP_SERVE) {
+        worker->loops->serve(worker->map, walk->keys, walk->calls, round->stamp, &member->tally);
     } else if (worker->request.update_percent == 0) {
         worker->loops->get(worker->map, walk->keys, &member->tally);
     } else {
@@ -119,14 +124,16 @@ static void check_half(const char *what, uint64_t part, uint64_t whole)
 
 static void check_round(struct worker *worker, struct round *round, const struct tally *tally)
 {
-    uint64_t lookups = atomic_load(&round->all_calls) - tally->updates;
+    uint64_t lookups = atomic_load(&round->all_calls) - tally->updates - tally->increments;
     /* The driver runs the read-only workloads first, while the map's contents are known. */
     check_lookups(tally, worker->request.update_percent == 0);
     if (worker->request.overwrite) {
         if (tally->hits != lookups) {
             bench_fail("a lookup missed a present key");
         }
-        team_run(worker, worker->request.threads, check_overwrites, round);
+        if (tally->updates > 0 && worker->loops->has_values) {
+            team_run(worker, worker->request.threads, check_overwrites, round);
+        }
     } else if (worker->request.update_percent > 0) {
         check_half("lookups found their key", tally->hits, lookups);
         check_half("updates had an effect", tally->inserted + tally->erased, tally->updates);

@@ -25,6 +25,28 @@ void step_count(struct worker *worker);
 void step_grow(struct worker *worker);
 void step_latency(struct worker *worker);
 void step_empty(struct worker *worker);
+void step_walk(struct worker *worker);
+void step_sweep(struct worker *worker);
+void step_clear(struct worker *worker);
+void step_pick(struct worker *worker);
+
+static inline bool writes_concurrently(const struct loops *loops)
+{
+    return loops->mix || loops->serve;
+}
+
+/* Room for the keys of gather(). */
+struct block {
+    uint64_t words[BLOCK_KEYS];
+    struct span spans[BLOCK_KEYS];
+};
+
+/* The keys numbered `first`, `first + stride` and so on below `end`, up to a block of them. */
+struct keys gather(const struct keys *strings, size_t first, size_t stride, size_t end,
+                   struct block *block);
+
+/* The process's anonymous memory. */
+double resident_bytes(void);
 
 /* Adds a figure to the reply. */
 void worker_report(struct worker *worker, const char *name, double value);
