@@ -125,7 +125,8 @@ file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.c)
 add_library(bench_driver STATIC ${driver_sources})
 target_link_libraries(bench_driver PUBLIC bench_common)
 target_include_directories(bench_driver SYSTEM PRIVATE ${ROOST_XXHASH_INCLUDE_DIRS})
-target_compile_definitions(bench_driver PRIVATE BENCH_MAPS="${names}")
+target_compile_definitions(bench_driver PRIVATE BENCH_MAPS="${names}"
+    $<$<TARGET_EXISTS:bench-boost>:BENCH_HAS_BOOST>)
 roost_strict_c(bench_driver)
 
 add_executable(roost-bench driver/main.cpp)

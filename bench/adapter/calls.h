@@ -30,7 +30,7 @@ struct answer {
 };
 
 struct loops {
-    bool has_values;
+    size_t value_size;
     void *(*create)(size_t capacity);
     void (*settle)(void *map);
     void (*thread_begin)(void);

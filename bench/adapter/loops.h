@@ -250,9 +250,9 @@ static void map_thread_end(void) {}
 __attribute__((constructor)) static void offer_loops(void)
 {
     static const struct loops offered = {
-        VALUE_SIZE > 0, loop_create, loop_settle, map_thread_begin, map_thread_end,
-        loop_peek,      LOOP_GET,    loop_insert, LOOP_MIX,         LOOP_GET_MANY,
-        LOOP_COUNT,     LOOP_SERVE,  LOOP_WALKS,  LOOP_PICK,
+        VALUE_SIZE, loop_create, loop_settle, map_thread_begin, map_thread_end,
+        loop_peek,  LOOP_GET,    loop_insert, LOOP_MIX,         LOOP_GET_MANY,
+        LOOP_COUNT, LOOP_SERVE,  LOOP_WALKS,  LOOP_PICK,
     };
     loops_of_shape[BENCH_SHAPE] = &offered;
 }

@@ -6,9 +6,6 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Far more outcomes than a branch predictor can learn. */
-#define MIN_STREAM_KEYS ((size_t)1 << 21)
-
 /* A stream of long strings is cut short here, which leaves at least two blocks. */
 #define MAX_STREAM_TEXT ((size_t)1 << 28)
 
@@ -46,11 +43,12 @@ static size_t measure_text(struct draw draw, const struct strings *strings, size
 }
 
 /* The strings are copied out in the order of the calls, so that fetching one misses no cache. */
-static int make_stream(struct draw draw, const struct strings *strings, size_t key_count)
+static int make_stream(struct draw draw, const struct strings *strings, size_t key_count,
+                       size_t least)
 {
     /* Longer than the map has entries, so that a large map is visited all over. */
     size_t count = key_count / 4 * 3 / BLOCK_KEYS * BLOCK_KEYS;
-    count = count < MIN_STREAM_KEYS ? MIN_STREAM_KEYS : count;
+    count = count < least ? least : count;
     size_t text_size = 0;
     if (strings) {
         count = measure_text(draw, strings, count, &text_size);
@@ -73,12 +71,12 @@ static int make_stream(struct draw draw, const struct strings *strings, size_t k
 }
 
 void dataset_add_stream(struct dataset *dataset, const struct strings *strings,
-                        enum distribution distribution)
+                        enum distribution distribution, size_t least)
 {
     if (dataset->streams[distribution] == NO_LIST) {
         size_t choices = only_present(distribution) ? dataset->key_count / 2 : dataset->key_count;
         struct draw draw = {distribution, choices, zipf_over(choices), choices};
-        dataset->streams[distribution] = make_stream(draw, strings, dataset->key_count);
+        dataset->streams[distribution] = make_stream(draw, strings, dataset->key_count, least);
     }
 }
 

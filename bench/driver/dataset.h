@@ -21,9 +21,10 @@ struct dataset dataset_of_strings(const struct strings *strings);
 /* The words of a text as the stream, and its distinct words with their counts. Reorders `words`. */
 struct dataset dataset_of_text(struct strings *words);
 
-/* Draws a stream, unless there is one. `strings` are those of the dataset, if it has any. */
+/* Draws a stream of at least `least` keys, a multiple of BLOCK_KEYS, unless there is one. `strings`
+ * are those of the dataset, if it has any. */
 void dataset_add_stream(struct dataset *dataset, const struct strings *strings,
-                        enum distribution distribution);
+                        enum distribution distribution, size_t least);
 
 void dataset_close(const struct dataset *dataset);
 

@@ -32,7 +32,8 @@ static const char usage[] =
     "                       system: malloc is left as it is\n"
     "  --shrink=N           divide the large sizes by N, to check that everything runs\n"
     "  --json=FILE          where the results go (default: results.json)\n"
-    "  --list               show the maps and the workloads\n";
+    "  --list               show the maps and the workloads\n"
+    "Without --maps, --workloads and --threads, some maps skip the slower workloads.\n";
 
 /* Takes the list apart in place. */
 static struct names split(const char *option, char *list)
@@ -228,6 +229,7 @@ struct options options_parse(int argc, char **argv)
     static char all_maps[] = BENCH_MAPS;
     struct options options = {
         .maps = parse_maps(all_maps),
+        .abridged = true,
         .rounds = 3,
         .growth_rounds = 1,
         .shape_rounds = 7,
@@ -241,6 +243,7 @@ struct options options_parse(int argc, char **argv)
     struct names patterns = {0};
     for (int option = 0; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;) {
         apply(&options, &patterns, option);
+        options.abridged &= !strchr("mwt", option);
     }
     if (optind < argc) {
         bench_fail("'%s' is not an option; see --help", argv[optind]);

@@ -14,7 +14,8 @@ struct names {
 
 struct options {
     struct names maps;
-    bool *chosen; /* for each workload */
+    bool abridged; /* no maps, workloads or threads were named: some maps then skip some work */
+    bool *chosen;  /* for each workload */
     size_t thread_counts;
     unsigned threads[MAX_ITEMS];
     bool threads_named; /* otherwise only the core workloads run at every count */

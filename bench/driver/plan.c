@@ -28,6 +28,10 @@ static struct abilities ask_abilities(const char *map)
 static bool can_run(const struct planner *planner, size_t map, const struct workload *workload)
 {
     const struct abilities *abilities = &planner->abilities[map];
+    const struct options *options = planner->options;
+    if (options->abridged && !runs_on_by_default(workload, options->maps.items[map])) {
+        return false;
+    }
     const bool *can = abilities->steps[workload->contents->shape];
     return can[workload->step] && (can[STEP_SERVE] || !workload->contents->as_served) &&
            (abilities->concurrent_writes || workload->update_percent == 0);
@@ -58,13 +62,16 @@ static void add_job(struct planner *planner, struct job job, const char *label, 
 static void add_round(struct planner *planner, const struct workload *workload, unsigned threads,
                       unsigned round)
 {
-    size_t maps = planner->options->maps.count;
+    const struct options *options = planner->options;
+    size_t maps = options->maps.count;
+    bool only_main_maps = options->abridged && threads != main_threads(options);
     struct job job = {.workload = workload, .step = workload->step, .threads = threads};
     job.ends_worker = !uses_filled_map(workload);
     planner->seed++;
     for (size_t turn = 0; turn < maps; turn++) {
         job.map = (turn + round) % maps;
-        if (can_run(planner, job.map, workload)) {
+        if (can_run(planner, job.map, workload) &&
+            (!only_main_maps || is_main_map(options->maps.items[job.map]))) {
             add_job(planner, job, workload->name, round);
         }
     }

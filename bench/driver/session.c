@@ -12,6 +12,10 @@
 /* --shrink leaves a map at least this large. */
 #define SMALLEST_SHRUNK ((size_t)1000)
 
+/* Far more outcomes than a branch predictor can learn. A shrunk run is no measurement. */
+#define LEAST_STREAM_KEYS ((size_t)1 << 21)
+#define LEAST_SHRUNK_STREAM_KEYS ((size_t)1 << 17)
+
 /* With several threads to a core, a round is this much longer, so that each has several turns. */
 #define OVERSUBSCRIBED_STRETCH 2
 
@@ -163,7 +167,9 @@ static void prepare_dataset(struct session *session, const struct contents *cont
     for (size_t w = 0; w < workload_count; w++) {
         const struct workload *workload = &workloads[w];
         if (session->options.chosen[w] && workload->contents == contents && uses_stream(workload)) {
-            dataset_add_stream(&session->dataset, strings, workload->distribution);
+            dataset_add_stream(&session->dataset, strings, workload->distribution,
+                               session->options.shrink == 1 ? LEAST_STREAM_KEYS
+                                                            : LEAST_SHRUNK_STREAM_KEYS);
         }
     }
     free(made.text);

@@ -166,6 +166,58 @@ bool runs_by_default(const struct workload *workload, bool has_key_file)
     return workload->contents == &file ? has_key_file : strcmp(workload->family, "huge") != 0;
 }
 
+#define QUICK_FAMILIES "core", "batch", "ycsb", "hot", "wide", "strings", "file", "count"
+
+/* To keep a default run short, these maps run only these families. */
+static const struct abridgement {
+    const char *map;
+    const char *families[12]; /* up to a NULL */
+} abridgements[] = {
+    {"roost-hopscotch", {QUICK_FAMILIES, "shapes", "memory"}},
+    {"roost-chaining", {QUICK_FAMILIES, "shapes", "memory"}},
+    {"roost-probing", {QUICK_FAMILIES}},
+    {"roost-shared", {"core"}},
+    {"roost-typed", {"shapes"}},
+    {"roost-cpp", {"shapes"}},
+#ifdef BENCH_HAS_BOOST /* otherwise the shapes are compared with libcuckoo */
+    {"libcuckoo", {QUICK_FAMILIES, "compute", "growth", "memory"}},
+#endif
+    {"tbb", {QUICK_FAMILIES, "growth"}},
+    {"lfht", {QUICK_FAMILIES}},
+    {"ck_ht", {QUICK_FAMILIES}},
+    {"mutex-flat", {QUICK_FAMILIES}},
+    {"unlocked-flat", {"core"}},
+    {"cache-lines", {"core"}},
+};
+
+static const struct abridgement *abridgement_of(const char *map)
+{
+    for (size_t i = 0; i < sizeof abridgements / sizeof *abridgements; i++) {
+        if (strcmp(map, abridgements[i].map) == 0) {
+            return &abridgements[i];
+        }
+    }
+    return NULL;
+}
+
+bool is_main_map(const char *map)
+{
+    return !abridgement_of(map);
+}
+
+bool runs_on_by_default(const struct workload *workload, const char *map)
+{
+    const struct abridgement *abridgement = abridgement_of(map);
+    if (!abridgement) {
+        return true;
+    }
+    const char *const *family = abridgement->families;
+    while (*family && strcmp(*family, workload->family) != 0) {
+        family++;
+    }
+    return *family;
+}
+
 bool workload_matches(const struct workload *workload, const char *pattern)
 {
     return fnmatch(pattern, workload->name, 0) == 0 || strcmp(pattern, workload->family) == 0;

@@ -69,6 +69,12 @@ static inline bool uses_filled_map(const struct workload *workload)
 /* Whether a run includes the workload when none is named. */
 bool runs_by_default(const struct workload *workload, bool has_key_file);
 
+/* Whether the map runs every workload at every thread count, even when nothing is named. */
+bool is_main_map(const char *map);
+
+/* Whether the map runs the workload when neither maps nor workloads are named. */
+bool runs_on_by_default(const struct workload *workload, const char *map);
+
 /* Whether a shell pattern matches the workload's name or its family. */
 bool workload_matches(const struct workload *workload, const char *pattern);
 

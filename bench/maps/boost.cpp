@@ -1,8 +1,12 @@
 // boost::concurrent_flat_map, which needs Boost 1.83. Its bulk visit came with 1.84.
+#include <boost/version.hpp>
+
+#if BOOST_VERSION >=                                                                               \
+    108300 // the build leaves this file out under an older Boost, but lint does not
+
 #include "adapter/shape.hpp"
 
 #include <boost/unordered/concurrent_flat_map.hpp>
-#include <boost/version.hpp>
 
 #define MAP_SERVES
 #define MAP_WALKS
@@ -74,3 +78,5 @@ BENCH_INLINE void map_clear(bench_map *map)
 #endif
 
 #include "adapter/loops.h"
+
+#endif

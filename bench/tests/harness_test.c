@@ -50,7 +50,7 @@ static void quantiles_are_at_most_a_bin_too_high(void **state)
 static double share_present(enum distribution distribution)
 {
     struct dataset dataset = dataset_of_numbers(10000);
-    dataset_add_stream(&dataset, NULL, distribution);
+    dataset_add_stream(&dataset, NULL, distribution, 1024 * BLOCK_KEYS);
     struct keys stream = keys_map(dataset.streams[distribution]);
     size_t present = 0;
     for (size_t i = 0; i < stream.count; i++) {
@@ -108,6 +108,21 @@ static void four_byte_keys_are_distinct(void **state)
     assert_distinct(&(struct strings){(char *)keys, sizeof keys, spans, KEYS}, KEYS);
 }
 
+static void a_default_run_has_the_main_maps_in_every_workload(void **state)
+{
+    (void)state;
+    for (size_t w = 0; w < workload_count; w++) {
+        const struct workload *workload = &workloads[w];
+        assert_true(runs_on_by_default(workload, "roost"));
+        assert_true(runs_on_by_default(workload, "boost"));
+        assert_true(runs_on_by_default(workload, "an-outside-map"));
+        if (workload_matches(workload, "shapes")) {
+            assert_true(runs_on_by_default(workload, "roost-chaining"));
+            assert_false(runs_on_by_default(workload, "roost-probing"));
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -116,6 +131,7 @@ int main(void)
         cmocka_unit_test(a_stream_has_its_share_of_present_keys),
         cmocka_unit_test(made_keys_are_distinct_and_have_their_sizes),
         cmocka_unit_test(four_byte_keys_are_distinct),
+        cmocka_unit_test(a_default_run_has_the_main_maps_in_every_workload),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

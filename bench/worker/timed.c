@@ -131,7 +131,7 @@ static void check_round(struct worker *worker, struct round *round, const struct
         if (tally->hits != lookups) {
             bench_fail("a lookup missed a present key");
         }
-        if (tally->updates > 0 && worker->loops->has_values) {
+        if (tally->updates > 0 && worker->loops->value_size > 0) {
             team_run(worker, worker->request.threads, check_overwrites, round);
         }
     } else if (worker->request.update_percent > 0) {
