@@ -1,8 +1,8 @@
 // boost::concurrent_flat_map, which needs Boost 1.83. Its bulk visit came with 1.84.
 #include <boost/version.hpp>
 
-#if BOOST_VERSION >=                                                                               \
-    108300 // the build leaves this file out under an older Boost, but lint does not
+// Under an older Boost the build leaves this file out, but `make lint` still reads it.
+#if BOOST_VERSION >= 108300
 
 #include "adapter/shape.hpp"
 
