@@ -12,6 +12,13 @@ elseif(ROOST_SANITIZE)
     message(FATAL_ERROR "ROOST_SANITIZE is '${ROOST_SANITIZE}'; it must be thread or address")
 endif()
 
+# With TLS descriptors, position-independent code reaches a thread-local variable without saving
+# registers, and the linker removes the call from an executable. AArch64 has them by default.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+    include(CheckCCompilerFlag)
+    check_c_compiler_flag(-mtls-dialect=gnu2 ROOST_HAS_TLS_DESCRIPTORS)
+endif()
+
 # C11 with glibc's extensions, and the strict warnings.
 function(roost_strict_c target)
     set_target_properties(${target} PROPERTIES C_STANDARD 11 C_EXTENSIONS OFF)
@@ -43,6 +50,13 @@ function(roost_add_library target)
     set_target_properties(${target} PROPERTIES
         C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
     target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${roost_SOURCE_DIR}/include>)
+    get_target_property(type ${target} TYPE)
+    if(type STREQUAL "SHARED_LIBRARY")
+        target_compile_definitions(${target} PRIVATE ROOST_SHARED_LIBRARY)
+    elseif(ROOST_HAS_TLS_DESCRIPTORS)
+        target_compile_definitions(${target} PRIVATE ROOST_TLS_DESCRIPTORS)
+        target_compile_options(${target} PRIVATE -mtls-dialect=gnu2)
+    endif()
     # On too small a stack, a large frame then meets the guard page instead of passing it.
     if(CMAKE_C_COMPILER_ID STREQUAL "GNU" OR CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
         target_compile_options(${target} PRIVATE -fstack-clash-protection)

@@ -1,6 +1,6 @@
 /* The invariants of the directory, the segments and the engines, checked between rounds. */
+#include "access/lookup.h"
 #include "build.h"
-#include "map/directory.h"
 #include "round.h"
 
 #include <stdlib.h>
@@ -9,7 +9,7 @@ const uint32_t build_spans[] = {12, 24, 40, 60, 100, 150, 400, 1200};
 
 static bool is_locked(const struct lock *lock)
 {
-    return atomic_load(&lock->held);
+    return atomic_load(&lock->state) != LOCK_FREE;
 }
 
 /* What the engine should have in the home's `away`, given one more of its keys. */
@@ -17,10 +17,11 @@ static unsigned away_with(struct table table, unsigned away, const struct bucket
                           const struct bucket *bucket)
 {
     const struct geometry *geometry = table.geometry;
-    if (bucket == home || geometry->engine == &roost_cuckoo_engine) {
+    if (bucket == home || geometry->scheme->engine == &roost_cuckoo_engine) {
         return away + (bucket != home);
     }
-    ptrdiff_t distance = ((const char *)bucket - (const char *)home) / geometry->stride;
+    ptrdiff_t distance =
+        ((const char *)bucket - (const char *)home) / table_view(table).sizes->bucket_bytes;
     distance += distance < 0 ? geometry->homes : 0;
     REQUIRE(distance >= 1 && distance <= geometry->extent, "a key is outside its neighbourhood");
     return away | 1U << (distance - 1);
@@ -28,29 +29,34 @@ static unsigned away_with(struct table table, unsigned away, const struct bucket
 
 static bool moves_between_homes(const struct geometry *geometry)
 {
-    return geometry->engine == &roost_cuckoo_engine || geometry->engine == &roost_hopscotch_engine;
+    return geometry->scheme->engine == &roost_cuckoo_engine ||
+           geometry->scheme->engine == &roost_hopscotch_engine;
 }
 
-static void check_item(const roost_map *map, struct segment *segment, struct item item,
+static void check_item(const roost_map *map, struct segment *segment, const uint64_t *entry,
                        unsigned *aways)
 {
     struct table table = segment_table(segment);
-    struct probe probe = probe_for_item(&map->keys, item);
-    if (map->keys.in_records) {
-        REQUIRE(probe_for_key(&map->keys, probe.key, probe.size).hash == item.word,
-                "a slot's hash is not that of its record's key");
-        struct retired *link = &record_at(item.payload)->retired;
-        REQUIRE(atomic_load(&link->next) == link, "a locked or retired record is in a slot");
-    }
+    struct view view = map_view(map);
+    struct unpacked room;
+    roost_bytes key = unpack_key(view, entry, &room);
+    struct probe probe =
+        probe_for(view, key.data, key.size, keys_hash(view, map_keys(map), key.data, key.size));
+    REQUIRE(probe.hash == keys_rehash(view, map_keys(map), entry),
+            "a slot's hash is not that of its record's key");
     REQUIRE(probe.hash >= segment->first_hash && probe.hash <= segment_last_hash(segment),
             "a key is in another hash's segment");
-    struct spot spot;
-    REQUIRE(roost_directory_find(map, &probe, &spot), "a search cannot reach a stored key");
-    REQUIRE(spot.payload == item.payload, "a key is stored twice");
-    const struct bucket *home = table_home(table, probe.hash);
+    struct finding finding = {.copy = NULL};
+    bool is_in_table = map->scheme.engine->find(table, &probe, &finding);
+    const struct bucket *home = table_home(view, table, probe.hash);
+    REQUIRE(is_in_table || (bucket_overflowed(home) &&
+                            roost_overflow_find(map, &segment->overflow, &probe, &finding)),
+            "a search cannot reach a stored key");
+    struct spot spot = finding.spot;
+    REQUIRE(locked_words(spot.slot) == entry, "a key is stored twice");
     REQUIRE(spot.bucket == home || bucket_hints_at(home, probe.hash),
             "a key is away from its home, which has no hint of it");
-    if (moves_between_homes(table.geometry) && map->engine->find(table, &probe, &spot)) {
+    if (moves_between_homes(table.geometry) && is_in_table) {
         unsigned *away = &aways[table_home_index(table, probe.hash)];
         *away = away_with(table, *away, home, spot.bucket);
     }
@@ -59,12 +65,14 @@ static void check_item(const roost_map *map, struct segment *segment, struct ite
 /* Counts the nodes after `node`. They lie behind the homes, and node 0 heads the free ones. */
 static size_t count_nodes(struct table table, const struct bucket *node, bool are_used)
 {
-    const unsigned char *pool = (const void *)table_bucket(table, table.geometry->homes);
+    const unsigned char *pool =
+        (const void *)table_bucket(table_view(table), table, table.geometry->homes);
     size_t count = 0;
     for (unsigned number = 0; (number = bucket_away(node)) != 0; count++) {
         REQUIRE(number <= table.geometry->extent && count < table.geometry->extent,
                 "a chain loops or leaves the pool");
-        node = (const void *)(pool + (size_t)number * CACHE_LINE);
+        node = (const void *)(pool + (size_t)number *
+                                         BUCKET_BYTES((size_t)table_view(table).sizes->slot_words, 3));
         REQUIRE((bucket_used_lanes(node) != 0) == are_used, "%s",
                 are_used ? "a chain has an empty node" : "a free node has an entry");
     }
@@ -73,9 +81,10 @@ static size_t count_nodes(struct table table, const struct bucket *node, bool ar
 
 static void check_chains(struct table table)
 {
-    size_t nodes = count_nodes(table, table_bucket(table, table.geometry->homes), false);
+    size_t nodes =
+        count_nodes(table, table_bucket(table_view(table), table, table.geometry->homes), false);
     for (size_t index = 0; index < table.geometry->homes; index++) {
-        nodes += count_nodes(table, table_bucket(table, index), true);
+        nodes += count_nodes(table, table_bucket(table_view(table), table, index), true);
     }
     REQUIRE(nodes == table.geometry->extent, "%zu of a pool's %u nodes are accounted for", nodes,
             table.geometry->extent);
@@ -85,7 +94,7 @@ static void check_buckets(struct segment *segment, const unsigned *aways)
 {
     struct table table = segment_table(segment);
     for (size_t index = 0; index < table.geometry->homes; index++) {
-        const struct bucket *home = table_bucket(table, index);
+        const struct bucket *home = table_bucket(table_view(table), table, index);
         REQUIRE(!is_locked(&home->lock), "a bucket was left locked");
         REQUIRE(!moves_between_homes(table.geometry) || bucket_away(home) == aways[index],
                 "a home's account of its keys elsewhere is %#x, not %#x", bucket_away(home),
@@ -94,21 +103,19 @@ static void check_buckets(struct segment *segment, const unsigned *aways)
     for (struct overflow_node *node = overflow_first(&segment->overflow); node; node = node->next) {
         REQUIRE(!is_locked(&overflow_bucket(node)->lock), "an overflow bucket was left locked");
     }
-    if (table.geometry->engine == &roost_chaining_engine) {
+    if (table.geometry->scheme->engine == &roost_chaining_engine) {
         check_chains(table);
     }
 }
 
 static size_t check_segment(const roost_map *map, struct segment *segment)
 {
-    REQUIRE(!atomic_load(&segment->claimed), "a claimed or retired segment is in the directory");
+    REQUIRE(!atomic_load(&segment->claim), "a claimed or retired segment is in the directory");
     unsigned *aways = allocate_array(segment->geometry.homes, sizeof *aways);
     size_t entries = 0;
-    struct gathering gathering;
-    for (roost_gathering_start(&gathering, segment); roost_gathering_next(&gathering);) {
-        for (size_t index = 0; index < gathering.count; index++, entries++) {
-            check_item(map, segment, gathering.items[index], aways);
-        }
+    struct sweep sweep = sweep_begin(segment);
+    for (const uint64_t *entry = NULL; (entry = sweep_next(map_view(map), &sweep)); entries++) {
+        check_item(map, segment, entry, aways);
     }
     check_buckets(segment, aways);
     free(aways);
@@ -137,7 +144,6 @@ static void check_places(const struct directory *directory, const struct segment
 void build_check_structure(roost_map *map)
 {
     const struct directory *directory = map_directory(map);
-    uint32_t at_depth[MOST_DEPTH + 1] = {0};
     size_t segments = 0;
     size_t entries = 0;
     uint64_t hash = 0;
@@ -145,14 +151,11 @@ void build_check_structure(roost_map *map)
         struct segment *segment = directory_segment(directory, hash);
         check_places(directory, segment, hash);
         entries += check_segment(map, segment);
-        at_depth[segment->depth]++;
         segments++;
         hash = segment_last_hash(segment) + 1;
     } while (hash != 0);
     REQUIRE(!is_locked(&map->directory_lock), "the directory was left locked");
-    REQUIRE(segments == atomic_load(&map->segments) &&
-                memcmp(at_depth, map->segments_at_depth, sizeof at_depth) == 0,
-            "the map's count of segments is wrong");
+    REQUIRE(segments == atomic_load(&map->segments), "the map's count of segments is wrong");
     REQUIRE(entries == roost_size(map), "the segments hold %zu entries, and the size is %zu",
             entries, roost_size(map));
 }

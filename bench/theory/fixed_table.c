@@ -8,35 +8,48 @@
 /* The plan of a table this large tells what a slot or a home costs. */
 enum { SAMPLE_BYTES = 1 << 20 };
 
-static struct geometry plan(const struct scheme *scheme, const struct keys *keys, size_t bytes)
+static struct scheme scheme_of(const struct method *method, unsigned trial)
 {
-    struct tuning tuning = scheme->tuning;
-    tuning.max_load = 1;
-    require(scheme->engine->tune(&tuning), "tune an engine");
-    return roost_table_plan(scheme->engine, tuning, keys, bytes);
+    roost_options words = {.key_size = WORD_BYTES,
+                           .value_size = WORD_BYTES,
+                           .bucket_slots = method->tuning.bucket_slots};
+    struct scheme scheme = {
+        .keys = {.seed = hash_word(trial, GOLDEN_RATIO), .layout = roost_layout_plan(&words)},
+        .engine = method->engine,
+        .tuning = method->tuning,
+    };
+    scheme.tuning.max_load = 1;
+    require(method->engine->tune(&scheme) == NULL, "tune an engine");
+    return scheme;
 }
 
-static struct fixed_table *create(const struct scheme *scheme, size_t bytes, unsigned trial)
+static struct geometry sample_plan(const struct method *method)
+{
+    struct scheme scheme = scheme_of(method, 0);
+    return roost_table_plan(&scheme, SAMPLE_BYTES);
+}
+
+static struct fixed_table *create(const struct method *method, size_t bytes, unsigned trial)
 {
     struct fixed_table *fixed = allocate(1, sizeof *fixed);
-    fixed->keys = (struct keys){.seed = hash_word(trial, GOLDEN_RATIO), .size = WORD_BYTES};
-    fixed->bytes = bytes / BUCKET_BYTES * BUCKET_BYTES;
-    fixed->geometry = plan(scheme, &fixed->keys, fixed->bytes);
+    fixed->scheme = scheme_of(method, trial);
+    fixed->bytes = bytes / WORD_BUCKET_BYTES * WORD_BUCKET_BYTES;
+    fixed->geometry = roost_table_plan(&fixed->scheme, fixed->bytes);
     fixed->table = (struct table){roost_pages_allocate(fixed->bytes), &fixed->geometry};
     require(fixed->table.memory != NULL, "allocate a table");
     roost_table_init(fixed->table, fixed->bytes);
     return fixed;
 }
 
-struct fixed_table *fixed_table_create(const struct scheme *scheme, size_t slots, unsigned trial)
+struct fixed_table *fixed_table_create(const struct method *method, size_t slots, unsigned trial)
 {
-    return create(scheme, slots * SAMPLE_BYTES / plan(scheme, NULL, SAMPLE_BYTES).slots, trial);
+    return create(method, slots * SAMPLE_BYTES / sample_plan(method).slots, trial);
 }
 
-struct fixed_table *fixed_table_with_homes(const struct scheme *scheme, size_t homes,
+struct fixed_table *fixed_table_with_homes(const struct method *method, size_t homes,
                                            unsigned trial)
 {
-    return create(scheme, homes * SAMPLE_BYTES / plan(scheme, NULL, SAMPLE_BYTES).homes, trial);
+    return create(method, homes * SAMPLE_BYTES / sample_plan(method).homes, trial);
 }
 
 void fixed_table_destroy(struct fixed_table *fixed)
@@ -45,21 +58,10 @@ void fixed_table_destroy(struct fixed_table *fixed)
     free(fixed);
 }
 
-void fixed_table_take_hashes(struct fixed_table *fixed)
-{
-    /* A slot that points at a record caches its hash, and a probe for a word follows no pointer. */
-    fixed->keys.in_records = true;
-}
-
-uint64_t hash_that_picks(uint64_t index, uint64_t count)
-{
-    return ((index << 32) + count - 1) / count;
-}
-
 bool fixed_table_insert(struct fixed_table *fixed, uint64_t key)
 {
-    struct item item = {.word = key, .payload = key};
-    bool placed = table_place(fixed->table, fixed_table_probe(fixed, key).hash, item);
+    bool placed = table_place(table_view(fixed->table), fixed->table,
+                              fixed_table_probe(fixed, &key).hash, (uint64_t[]){key, key});
     fixed->entries += placed;
     return placed;
 }
@@ -81,11 +83,12 @@ double fixed_table_load(const struct fixed_table *fixed)
 
 struct spot fixed_table_find(const struct fixed_table *fixed, uint64_t key)
 {
-    struct probe probe = fixed_table_probe(fixed, key);
-    struct spot spot;
-    require(fixed->geometry.engine->find(fixed->table, &probe, &spot) && spot.payload == key,
+    struct probe probe = fixed_table_probe(fixed, &key);
+    uint64_t entry[2];
+    struct finding finding = {.copy = entry};
+    require(fixed->scheme.engine->find(fixed->table, &probe, &finding) && entry[1] == key,
             "find a key that was inserted");
-    return spot;
+    return finding.spot;
 }
 
 static struct lengths measure(const struct fixed_table *fixed, uint64_t first, size_t count,
@@ -95,8 +98,9 @@ static struct lengths measure(const struct fixed_table *fixed, uint64_t first, s
     double squares = 0;
     double longest = 0;
     for (size_t index = 0; index < count; index++) {
-        struct probe probe = fixed_table_probe(fixed, key_number(first + index * stride));
-        double length = (double)fixed->geometry.engine->probe_length(fixed->table, &probe);
+        uint64_t key = key_number(first + index * stride);
+        struct probe probe = fixed_table_probe(fixed, &key);
+        double length = (double)fixed->scheme.engine->probe_length(fixed->table, &probe);
         sum += length;
         squares += length * length;
         longest = length > longest ? length : longest;

@@ -13,7 +13,9 @@ static inline uint64_t key_number(uint64_t number)
     return __builtin_bswap64(number * GOLDEN_RATIO);
 }
 
-struct scheme {
+enum { WORD_BUCKET_BYTES = BUCKET_BYTES(2, MOST_LANES) };
+
+struct method {
     const char *name;
     const struct engine *engine;
     struct tuning tuning;
@@ -22,26 +24,23 @@ struct scheme {
 struct fixed_table {
     struct table table;
     struct geometry geometry;
-    struct keys keys;
+    struct scheme scheme;
     size_t bytes;
     size_t entries;
 };
 
 /* An empty table of about this many slots. Each trial has another hash function. */
-struct fixed_table *fixed_table_create(const struct scheme *scheme, size_t slots, unsigned trial);
+struct fixed_table *fixed_table_create(const struct method *method, size_t slots, unsigned trial);
 /* The same, with this many home buckets. */
-struct fixed_table *fixed_table_with_homes(const struct scheme *scheme, size_t homes,
+struct fixed_table *fixed_table_with_homes(const struct method *method, size_t homes,
                                            unsigned trial);
 void fixed_table_destroy(struct fixed_table *fixed);
 
-/* From now on a key is its own hash, so that the caller decides where it goes. */
-void fixed_table_take_hashes(struct fixed_table *fixed);
-/* The least hash that picks this one of `count` homes or slots. */
-uint64_t hash_that_picks(uint64_t index, uint64_t count);
-
-static inline struct probe fixed_table_probe(const struct fixed_table *fixed, uint64_t key)
+/* The key stays where it is while the probe is in use. */
+static inline struct probe fixed_table_probe(const struct fixed_table *fixed, const uint64_t *key)
 {
-    return probe_for_word(keys_rehash(&fixed->keys, key), key);
+    return probe_for(table_view(fixed->table), key, sizeof *key,
+                     hash_word(*key, fixed->scheme.keys.seed));
 }
 
 /* False if the table has no room. */

@@ -5,6 +5,9 @@
  * Any thread may make any call at any time, with no registration. Every call on one key is
  * linearizable. A call that returns an error leaves the map's contents as they were. The map
  * copies keys and values; a pointer to either may be NULL when its size is 0.
+ *
+ * Every callback must return to its caller, on the thread that called it. It may not throw, call
+ * longjmp, be cancelled, or move to another thread as a fiber or a coroutine can.
  */
 #ifndef ROOST_ROOST_H
 #define ROOST_ROOST_H
@@ -21,7 +24,7 @@ extern "C" {
 #define ROOST_API __attribute__((visibility("default")))
 
 #define ROOST_VERSION_MAJOR 0 /**< Major version of these headers. */
-#define ROOST_VERSION_MINOR 1 /**< Minor version of these headers. */
+#define ROOST_VERSION_MINOR 2 /**< Minor version of these headers. */
 #define ROOST_VERSION_PATCH 0 /**< Patch level of these headers. */
 
 /** The version of the library that is running, as "major.minor.patch". */
@@ -57,6 +60,13 @@ typedef enum {
 /** A static description of a status; never NULL. */
 ROOST_API const char *roost_strerror(roost_status status);
 
+/**
+ * Why this thread's last ROOST_ERR_ARGUMENT or ROOST_ERR_FORMAT was returned, such as "key has 12
+ * bytes; this map's have 16". It is never NULL, and stays until the thread gets another of those
+ * errors. The wording is for people, and may change.
+ */
+ROOST_API const char *roost_last_error(void);
+
 /** How a map resolves collisions. */
 typedef enum {
     ROOST_CUCKOO,    /**< Optimistic cuckoo hashing. */
@@ -89,7 +99,7 @@ typedef enum {
 typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): new fields go at the end */
     roost_engine engine; /**< The engine. */
     size_t key_size;     /**< The size of every key; 0 for any length. */
-    size_t value_size;   /**< The size of every value; 0 for any length, so also for a set. */
+    size_t value_size;   /**< The size of every value; 0 for any length. */
     size_t capacity;     /**< Entries to make room for; the map never shrinks below it by itself. */
     uint64_t seed;       /**< The hash seed; 0 for a random one. */
     /**
@@ -121,6 +131,8 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): new fields
     unsigned bucket_slots;     /**< Slots in a cuckoo bucket, 1 to 7 (default). */
     roost_probing probing;     /**< The probe sequence, for ROOST_PROBING. */
     roost_insertion insertion; /**< The insertion policy, for ROOST_PROBE_LINEAR. */
+    /** Makes a set, which stores no values. `value_size` must be 0, and so must every value's. */
+    bool keys_only;
 } roost_options;
 
 /**
@@ -148,7 +160,8 @@ ROOST_API void roost_destroy(roost_map *map);
 
 /**
  * Copies a key's value out. `*value_size` is the buffer's size going in, and the value's size
- * coming out, also with ROOST_ERR_BUFFER.
+ * coming out, also with ROOST_ERR_BUFFER. It may be NULL if the map's values have a fixed size, and
+ * the buffer must then have that size.
  *
  * @return ROOST_OK, ROOST_NOT_FOUND or an error.
  */
@@ -161,6 +174,14 @@ ROOST_API bool roost_contains(const roost_map *map, const void *key, size_t key_
 /** Stores the value, whether or not the key is present. */
 ROOST_API roost_status roost_put(roost_map *map, const void *key, size_t key_size,
                                  const void *value, size_t value_size);
+
+/**
+ * roost_put() that says whether the key was new.
+ *
+ * @return ROOST_OK if the key was absent, ROOST_EXISTS if its value was replaced, or an error.
+ */
+ROOST_API roost_status roost_insert_or_assign(roost_map *map, const void *key, size_t key_size,
+                                              const void *value, size_t value_size);
 
 /**
  * Stores the value only if the key is absent. Of several racing callers, exactly one gets ROOST_OK.
@@ -310,6 +331,12 @@ ROOST_API roost_status roost_compute(roost_map *map, const void *key, size_t key
                                      roost_compute_fn compute, void *context);
 
 /**
+ * The entry's key: the stored one if it is present, or else the caller's. It is valid until the
+ * callback returns. `size` may be NULL.
+ */
+ROOST_API const void *roost_entry_key(const roost_entry *entry, size_t *size);
+
+/**
  * The entry's value as the callback has left it so far, or NULL if there is none. It is aligned to
  * 8 bytes and valid until the next set or remove. `size` may be NULL.
  */
@@ -321,13 +348,23 @@ ROOST_API const void *roost_entry_value(const roost_entry *entry, size_t *size);
  */
 ROOST_API roost_status roost_entry_set(roost_entry *entry, const void *value, size_t size);
 
+/**
+ * A writable copy of the entry's value, which is stored when the callback returns. Readers see the
+ * change whole or not at all. An entry without a value gets one of zeros, which is empty if the
+ * map's values have no fixed size. The copy is aligned to 8 bytes and valid until the next set or
+ * remove. As after roost_entry_set(), `release` runs for the old value. `size` may be NULL.
+ *
+ * @return The copy, or NULL after an error, which roost_compute() then returns.
+ */
+ROOST_API void *roost_entry_edit(roost_entry *entry, size_t *size);
+
 /** Leaves the entry without a value: the key is absent when the callback returns. */
 ROOST_API void roost_entry_remove(roost_entry *entry);
 
 /**
- * Looks at an entry in place. Key and value are aligned to 8 bytes, and stay valid and unchanged
- * until it returns. It may read and write any map; a flush gets ROOST_ERR_REENTRANT. No map's
- * retired memory is freed while it runs. False ends an iteration.
+ * Looks at an entry. Key and value are aligned to 8 bytes, and stay valid and unchanged until it
+ * returns. It may read and write any map; a flush gets ROOST_ERR_REENTRANT. While it runs, no map's
+ * `release` runs for a value that it could have seen. False ends an iteration.
  */
 typedef bool (*roost_visit_fn)(const void *key, size_t key_size, const void *value,
                                size_t value_size, void *context);
@@ -365,6 +402,23 @@ ROOST_API roost_status roost_scan(const roost_map *map, uint64_t *cursor, uint64
 ROOST_API roost_status roost_erase_if(roost_map *map, roost_visit_fn condition, void *context,
                                       size_t *erased);
 
+/**
+ * One bounded step of roost_erase_if(), with a cursor as in roost_scan(). `*erased` is the count of
+ * this step alone; `erased` may be NULL.
+ */
+ROOST_API roost_status roost_scan_erase_if(roost_map *map, uint64_t *cursor, uint64_t end,
+                                           roost_visit_fn condition, void *context, size_t *erased);
+
+/**
+ * Shows `count` entries, each picked at random, to `visit`, so an entry may come more than once. It
+ * shows fewer if `visit` returns false or the map becomes empty. Like a lookup it takes no lock,
+ * and each entry was present at some moment of the call.
+ *
+ * @return ROOST_OK, ROOST_NOT_FOUND if it found the map empty before its first pick, or an error.
+ */
+ROOST_API roost_status roost_sample(const roost_map *map, size_t count, roost_visit_fn visit,
+                                    void *context);
+
 /** The number of entries; exact when no write is under way. */
 ROOST_API size_t roost_size(const roost_map *map);
 
@@ -378,8 +432,8 @@ ROOST_API roost_status roost_reserve(roost_map *map, size_t entries);
 ROOST_API roost_status roost_shrink(roost_map *map);
 
 /**
- * Removes every key that is present throughout the call, one at a time. It succeeds when no memory
- * is to be had.
+ * Removes every key that is present throughout the call, though not all at one moment. It succeeds
+ * when no memory is to be had.
  */
 ROOST_API roost_status roost_clear(roost_map *map);
 

@@ -10,6 +10,7 @@
 #include "hash/bytes.h"
 #include "hash/little_endian.h"
 #include "hash/mix.h"
+#include "platform/arguments.h"
 #include "platform/pages.h"
 #include "platform/system.h"
 
@@ -63,11 +64,11 @@ static roost_status make(struct bloom_shape shape, uint64_t seed, roost_bloom **
 roost_status roost_bloom_create(size_t expected, double rate, uint64_t seed, roost_bloom **bloom)
 {
     if (bloom == NULL) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("bloom is NULL");
     }
     *bloom = NULL;
     if (!(rate > 0 && rate < 1)) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("rate is %g; it must be above 0 and below 1", rate);
     }
     size_t keys = expected > 0 ? expected : 1;
     if (keys > ROOST_MAX_CAPACITY || (double)keys / rate > ROOST_BLOOM_MAX_RATIO) {
@@ -79,10 +80,10 @@ roost_status roost_bloom_create(size_t expected, double rate, uint64_t seed, roo
 roost_status roost_bloom_create_like(const roost_bloom *model, roost_bloom **bloom)
 {
     if (bloom == NULL) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("bloom is NULL");
     }
     *bloom = NULL;
-    return model != NULL ? make(model->shape, model->seed, bloom) : ROOST_ERR_ARGUMENT;
+    return model != NULL ? make(model->shape, model->seed, bloom) : BAD_ARGUMENT("model is NULL");
 }
 
 void roost_bloom_destroy(roost_bloom *bloom)
@@ -171,8 +172,12 @@ static ALWAYS_INLINE bool claims(const roost_bloom *bloom, uint64_t hash)
 
 roost_status roost_bloom_add(roost_bloom *bloom, const void *key, size_t key_size)
 {
-    if (UNLIKELY(bloom == NULL || (key == NULL && key_size > 0))) {
-        return ROOST_ERR_ARGUMENT;
+    if (UNLIKELY(bloom == NULL)) {
+        return BAD_ARGUMENT("bloom is NULL");
+    }
+    roost_status status = check_bytes("key", key, key_size, 0, SIZE_MAX);
+    if (UNLIKELY(status != ROOST_OK)) {
+        return status;
     }
     uint64_t hash = hash_key(bloom, key, key_size);
     /* Reading first overlaps the cache misses, which atomic writes would take one by one, and lets
@@ -211,8 +216,11 @@ static ALWAYS_INLINE void prefetch_words(const roost_bloom *bloom, uint64_t hash
 roost_status roost_bloom_contains_many(const roost_bloom *bloom, const roost_bytes *keys,
                                        size_t count, bool *found)
 {
-    if (bloom == NULL || (count > 0 && (keys == NULL || found == NULL))) {
-        return ROOST_ERR_ARGUMENT;
+    if (bloom == NULL) {
+        return BAD_ARGUMENT("bloom is NULL");
+    }
+    if (count > 0 && (keys == NULL || found == NULL)) {
+        return BAD_ARGUMENT("%s is NULL, but count is %zu", keys == NULL ? "keys" : "found", count);
     }
     uint64_t hashes[BATCH];
     for (size_t index = 0; index < count + BATCH; index++) {
@@ -222,7 +230,8 @@ roost_status roost_bloom_contains_many(const roost_bloom *bloom, const roost_byt
         }
         if (index < count) {
             if (UNLIKELY(keys[index].data == NULL && keys[index].size > 0)) {
-                return ROOST_ERR_ARGUMENT;
+                return BAD_ARGUMENT("key %zu is NULL, but its size is %zu", index,
+                                    keys[index].size);
             }
             *hash = hash_key(bloom, keys[index].data, keys[index].size);
             prefetch_words(bloom, *hash);
@@ -231,16 +240,24 @@ roost_status roost_bloom_contains_many(const roost_bloom *bloom, const roost_byt
     return ROOST_OK;
 }
 
-static bool alike(const roost_bloom *a, const roost_bloom *b)
+static bool same_shape(struct bloom_shape a, struct bloom_shape b)
 {
-    return a->seed == b->seed && a->shape.words == b->shape.words &&
-           a->shape.masks == b->shape.masks && a->shape.mask_bits == b->shape.mask_bits;
+    return a.words == b.words && a.masks == b.masks && a.mask_bits == b.mask_bits;
 }
 
 roost_status roost_bloom_union(roost_bloom *bloom, const roost_bloom *other)
 {
-    if (bloom == NULL || other == NULL || !alike(bloom, other)) {
-        return ROOST_ERR_ARGUMENT;
+    if (bloom == NULL) {
+        return BAD_ARGUMENT("bloom is NULL");
+    }
+    if (other == NULL) {
+        return BAD_ARGUMENT("other is NULL");
+    }
+    if (!same_shape(bloom->shape, other->shape)) {
+        return BAD_ARGUMENT("the filters were made for different counts or rates");
+    }
+    if (bloom->seed != other->seed) {
+        return BAD_ARGUMENT("the filters have different seeds; use roost_bloom_create_like()");
     }
     for (size_t index = 0; index < bloom->shape.words; index++) {
         uint64_t missing = atomic_load(&other->words[index]) & ~atomic_load(&bloom->words[index]);

@@ -1,8 +1,8 @@
 /*
  * Separate chaining under striped locks, with unrolled nodes.
  *
- * A chain's head is a home bucket, whose lock is the stripe for the whole chain. Further nodes are
- * one cache line each and come from a pool behind the heads; the table is full when the pool is
+ * A chain's head is a home bucket, whose lock is the stripe for the whole chain. Further nodes have
+ * three slots each and come from a pool behind the heads; the table is full when the pool is
  * empty. With two choices (Azar, Broder, Karlin and Upfal, 1994), a key joins the shorter of two
  * chains. With one, an erase fills its hole from the chain's last node, so that chains stay as
  * short as they can be and the pool does not run dry under churn.
@@ -16,38 +16,57 @@
 #include "engines/table.h"
 
 enum {
-    NODE_BYTES = CACHE_LINE,
-    NODE_SLOTS = (NODE_BYTES - sizeof(struct bucket)) / sizeof(struct slot),
+    NODE_SLOTS = 3,
     NODE_LANES = (1 << NODE_SLOTS) - 1,
-    /* The pool's share of the table, in sixteenths: it empties at about 6.7 keys a chain. */
+    /* The pool's share of the table, in sixteenths: it empties when the chains are, on average,
+     * nearly as long as a head has slots. */
     POOL_SIXTEENTHS = 3,
-    COMFORTABLE_CHAIN = 6,
 };
 
-static bool chaining_tune(struct tuning *tuning)
+static const char *chaining_tune(struct scheme *scheme)
 {
+    struct tuning *tuning = &scheme->tuning;
     tuning->choices = tuning->choices != 0 ? tuning->choices : 1;
-    return tuning->choices <= 2 && tuning->bucket_slots == 0;
+    scheme->refills_home = tuning->choices == 1;
+    scheme->home_lanes =
+        tuning->choices == 1 ? (uint8_t)lanes_of(view_of(&scheme->keys.layout)) : 0;
+    return tuning->choices <= 2 && tuning->bucket_slots == 0
+               ? NULL
+               : "ROOST_CHAINING takes 1 or 2 choices, and no bucket_slots";
+}
+
+static size_t node_bytes(const struct layout *layout)
+{
+    return (size_t)BUCKET_BYTES(layout->slot_words, NODE_SLOTS);
 }
 
 static void chaining_plan(struct geometry *geometry, size_t bytes)
 {
-    size_t pool_bytes = bytes / 16 * POOL_SIXTEENTHS + NODE_BYTES;
-    geometry->stride = BUCKET_BYTES;
-    geometry->homes = (uint32_t)((bytes - pool_bytes) / BUCKET_BYTES);
-    size_t nodes = (bytes - (size_t)geometry->homes * BUCKET_BYTES) / NODE_BYTES - 1;
+    const struct layout *layout = &geometry->scheme->keys.layout;
+    size_t pool_bytes = bytes / 16 * POOL_SIXTEENTHS + node_bytes(layout);
+    if (bytes < pool_bytes + layout->bucket_bytes) {
+        return;
+    }
+    geometry->homes = (uint32_t)((bytes - pool_bytes) / layout->bucket_bytes);
+    size_t nodes =
+        (bytes - (size_t)geometry->homes * layout->bucket_bytes) / node_bytes(layout) - 1;
     geometry->extent = (uint32_t)(nodes < UINT16_MAX ? nodes : UINT16_MAX);
-    geometry->home_lanes = geometry->tuning.choices == 1 ? ALL_LANES : 0;
-    geometry->refills_home = geometry->tuning.choices == 1;
-    geometry->slots = geometry->homes * BUCKET_SLOTS + geometry->extent * NODE_SLOTS;
-    geometry->capacity = geometry->homes * COMFORTABLE_CHAIN;
+    geometry->groups = geometry->homes + geometry->extent;
+    geometry->slots = geometry->homes * layout->lanes + geometry->extent * NODE_SLOTS;
+    geometry->capacity = geometry->homes * (layout->lanes - 1U);
+}
+
+static bool has_two_choices(struct table table)
+{
+    return table_scheme(table)->tuning.choices == 2;
 }
 
 /* Node 0 holds no entries: it has the pool's lock, and heads the list of free nodes. */
 static struct bucket *node_at(struct table table, size_t number)
 {
-    size_t heads = (size_t)table.geometry->homes * BUCKET_BYTES;
-    return (void *)(table.memory + heads + number * NODE_BYTES);
+    struct view view = table_view(table);
+    unsigned char *pool = (void *)table_bucket(view, table, table.geometry->homes);
+    return (void *)(pool + number * node_bytes(view.sizes));
 }
 
 static struct bucket *next_node(struct table table, const struct bucket *node)
@@ -79,42 +98,42 @@ static void relink(struct table table, struct bucket *from, struct bucket *to, s
 
 static struct bucket *head_of(struct table table, uint64_t hash, unsigned choice)
 {
-    return table_bucket(table, table_choice_index(table, hash, choice));
+    return table_choice(table_view(table), table, hash, choice);
 }
 
 static bool find_in_chain(struct table table, struct bucket *head, const struct probe *probe,
-                          struct spot *spot)
+                          struct finding *finding)
 {
-    uint32_t version = bucket_read_begin(head);
+    struct reading reading = read_begin(head);
     struct bucket *node = head;
     while (node != NULL) {
-        if (bucket_find(node, probe, spot)) {
-            spot->guard = head;
+        if (bucket_find(table_view(table), table_keys(table), node, probe, finding)) {
+            finding->spot.guard = head;
             return true;
         }
         node = next_node(table, node);
-        if (!bucket_read_valid(head, version)) {
-            version = bucket_read_begin(head);
+        if (!read_is_valid(reading)) {
+            reading = read_begin(head);
             node = head;
         }
     }
     return false;
 }
 
-static bool chaining_find(struct table table, const struct probe *probe, struct spot *spot)
+static bool chaining_find(struct table table, const struct probe *probe, struct finding *finding)
 {
-    struct bucket *home = table_home(table, probe->hash);
+    struct bucket *home = head_of(table, probe->hash, 0);
     if (!bucket_hints_at(home, probe->hash)) {
-        return bucket_find(home, probe, spot);
+        return bucket_find(table_view(table), table_keys(table), home, probe, finding);
     }
-    return find_in_chain(table, home, probe, spot) ||
-           (table.geometry->tuning.choices == 2 &&
-            find_in_chain(table, head_of(table, probe->hash, 1), probe, spot));
+    return find_in_chain(table, home, probe, finding) ||
+           (has_two_choices(table) &&
+            find_in_chain(table, head_of(table, probe->hash, 1), probe, finding));
 }
 
 static void chaining_prefetch(struct table table, uint64_t hash)
 {
-    prefetch(node_at(table, bucket_away(table_home(table, hash))));
+    prefetch(node_at(table, bucket_away(head_of(table, hash, 0))));
 }
 
 /* Counts a locked chain's entries, up to that of `until` if it is among them. */
@@ -124,7 +143,7 @@ static size_t chain_length(struct table table, const struct bucket *head, const 
     for (const struct bucket *node = head; node != NULL; node = next_node(table, node)) {
         unsigned lanes = bucket_used_lanes(node);
         if (until != NULL && node == until->bucket) {
-            return length + count_bits(lanes & ((2U << spot_lane(until)) - 1));
+            return length + count_bits(lanes & ((2U << until->lane) - 1));
         }
         length += count_bits(lanes);
     }
@@ -133,13 +152,13 @@ static size_t chain_length(struct table table, const struct bucket *head, const 
 
 static size_t chaining_probe_length(struct table table, const struct probe *probe)
 {
-    struct spot spot;
-    bool found = chaining_find(table, probe, &spot);
+    struct finding finding = {.copy = NULL};
+    bool found = chaining_find(table, probe, &finding);
     size_t length = 0;
-    for (unsigned choice = 0; choice < table.geometry->tuning.choices; choice++) {
+    for (unsigned choice = 0; choice < table_scheme(table)->tuning.choices; choice++) {
         const struct bucket *head = head_of(table, probe->hash, choice);
-        length += chain_length(table, head, found ? &spot : NULL);
-        if (found && spot.guard == head) {
+        length += chain_length(table, head, found ? &finding.spot : NULL);
+        if (found && finding.spot.guard == head) {
             break;
         }
     }
@@ -147,10 +166,12 @@ static size_t chaining_probe_length(struct table table, const struct probe *prob
 }
 
 /* A free slot in a locked chain, which gets a new node at its end if need be. */
-static bool reserve_in_chain(struct table table, struct bucket *head, struct spot *spot)
+static bool reserve_in_chain(struct table table, struct bucket *head, uint64_t hash,
+                             struct spot *spot)
 {
+    struct view view = table_view(table);
     struct bucket *node = head;
-    unsigned lanes = bucket_free_lanes(head, ALL_LANES);
+    unsigned lanes = bucket_free_lanes(head, lanes_of(view));
     while (lanes == 0) {
         if (bucket_away(node) == 0) {
             struct bucket *pool = node_at(table, 0);
@@ -166,18 +187,19 @@ static bool reserve_in_chain(struct table table, struct bucket *head, struct spo
         }
         lanes = bucket_free_lanes(node, NODE_LANES);
     }
-    *spot = bucket_spot(node, lowest_bit(lanes));
+    *spot = bucket_spot(view, node, pick_lane(view, lanes, hash));
     spot->guard = head;
     return true;
 }
 
-static enum step chaining_reserve(struct table table, const struct probe *probe, struct spot *spot)
+static enum step chaining_reserve(struct table table, const struct probe *probe, unsigned age,
+                                  struct spot *spot)
 {
-    struct bucket *home = table_home(table, probe->hash);
+    struct bucket *home = head_of(table, probe->hash, 0);
     struct bucket *head = home;
-    if (table.geometry->tuning.choices == 2) {
+    if (has_two_choices(table)) {
         struct bucket *other = head_of(table, probe->hash, 1);
-        if (!guard_try(other, home)) {
+        if (!guard_try(other, home, age)) {
             return STEP_BUSY;
         }
         if (chain_length(table, other, NULL) < chain_length(table, home, NULL)) {
@@ -186,7 +208,7 @@ static enum step chaining_reserve(struct table table, const struct probe *probe,
             guard_release(other, home);
         }
     }
-    if (!reserve_in_chain(table, head, spot)) {
+    if (!reserve_in_chain(table, head, probe->hash, spot)) {
         guard_release(head, home);
         return STEP_FULL;
     }
@@ -194,13 +216,13 @@ static enum step chaining_reserve(struct table table, const struct probe *probe,
 }
 
 static unsigned chaining_publish(struct table table, uint64_t hash, const struct spot *spot,
-                                 struct item item)
+                                 const uint64_t *entry)
 {
-    struct bucket *home = table_home(table, hash);
+    struct bucket *home = head_of(table, hash, 0);
     if (spot->bucket != home) {
         bucket_add_hint(home, hash);
     }
-    bucket_publish(spot->bucket, spot_lane(spot), hash, item);
+    bucket_publish(table_view(table), spot->bucket, spot->lane, hash, entry);
     return 0;
 }
 
@@ -220,7 +242,7 @@ static void chaining_trim(struct table table, const struct spot *spot)
     relink(table, before, pool, head);
     lock_release(&pool->lock);
     /* With two choices a hint may stand for a key in another chain, and stays until a rebuild. */
-    if (table.geometry->tuning.choices == 1) {
+    if (!has_two_choices(table)) {
         bucket_settle_away(head, bucket_away(head));
     }
 }
@@ -233,17 +255,19 @@ static struct bucket *last_node(struct table table, struct bucket *node)
     return node;
 }
 
-static void chaining_remove(struct table table, uint64_t hash, const struct spot *spot)
+static slot_word *chaining_remove(struct table table, uint64_t hash, const struct spot *spot)
 {
     (void)hash;
+    struct view view = table_view(table);
     struct spot hole = *spot;
-    bucket_remove(hole.bucket, spot_lane(&hole));
+    bucket_remove(hole.bucket, hole.lane);
     /* With two choices the chain's keys have other homes, whose locks a move would need. */
-    if (table.geometry->refills_home && bucket_away(hole.bucket) != 0) {
+    if (table_scheme(table)->refills_home && bucket_away(hole.bucket) != 0) {
         struct bucket *last = last_node(table, hole.bucket);
         unsigned lane = lowest_bit(bucket_used_lanes(last));
         uint8_t tag = (uint8_t)(bucket_tags(last) >> (8 * lane));
-        bucket_publish(hole.bucket, spot_lane(&hole), tag, slot_load(&last->slots[lane]));
+        hole.slot = bucket_slot(view, last, lane);
+        bucket_publish(view, hole.bucket, hole.lane, tag, locked_words(hole.slot));
         /* A reader that has passed the hole and has yet to reach `last` would miss both copies. */
         bucket_bump(hole.guard);
         stress_point("move.copied");
@@ -251,26 +275,14 @@ static void chaining_remove(struct table table, uint64_t hash, const struct spot
         hole.bucket = last;
     }
     chaining_trim(table, &hole);
+    return hole.slot;
 }
 
-static size_t chaining_gather(struct table table, size_t *position, struct item *items)
+static struct group chaining_group(struct table table, uint32_t index)
 {
-    const struct geometry *geometry = table.geometry;
-    size_t count = roost_table_gather_homes(table, position, items);
-    while (*position >= geometry->homes && *position < geometry->homes + geometry->extent &&
-           count + NODE_SLOTS <= GATHER_BATCH) {
-        count = bucket_gather(node_at(table, ++*position - geometry->homes), items, count);
-    }
-    return count;
-}
-
-static size_t chaining_count(struct table table)
-{
-    size_t count = roost_table_count_homes(table);
-    for (size_t number = 1; number <= table.geometry->extent; number++) {
-        count += count_bits(bucket_used_lanes(node_at(table, number)));
-    }
-    return count;
+    uint32_t homes = table.geometry->homes;
+    return bucket_group(index < homes ? table_bucket(table_view(table), table, index)
+                                      : node_at(table, index - homes + 1));
 }
 
 const struct engine roost_chaining_engine = {
@@ -283,7 +295,6 @@ const struct engine roost_chaining_engine = {
     .publish = chaining_publish,
     .remove = chaining_remove,
     .cancel = chaining_trim,
-    .gather = chaining_gather,
-    .count = chaining_count,
+    .group = chaining_group,
     .probe_length = chaining_probe_length,
 };

@@ -15,73 +15,73 @@
 
 enum {
     MOST_CHOICES = 4,
-    /* Buckets that a search may look at. A segment of seven-slot buckets passes 96% load with few,
+    /* Buckets that a search may look at. A segment of full-sized buckets passes 96% load with few,
      * and more would only slow the last inserts before a split; small buckets need long paths. */
     SHORT_SEARCH = 56,
     LONG_SEARCH = 4096,
     NO_PARENT = UINT16_MAX,
 };
 
-static bool cuckoo_tune(struct tuning *tuning)
+static const char *cuckoo_tune(struct scheme *scheme)
 {
+    struct tuning *tuning = &scheme->tuning;
     tuning->choices = tuning->choices != 0 ? tuning->choices : 2;
-    tuning->bucket_slots = tuning->bucket_slots != 0 ? tuning->bucket_slots : BUCKET_SLOTS;
-    return tuning->choices >= 2 && tuning->choices <= MOST_CHOICES &&
-           tuning->bucket_slots <= BUCKET_SLOTS;
+    scheme->home_lanes = (uint8_t)lanes_of(view_of(&scheme->keys.layout));
+    scheme->has_choices = true;
+    return tuning->choices >= 2 && tuning->choices <= MOST_CHOICES
+               ? NULL
+               : "choices must be 2 to 4 for ROOST_CUCKOO";
 }
 
 /* Well below the load at which inserts begin to fail. */
-static unsigned comfortable_percent(struct tuning tuning)
+static unsigned comfortable_percent(unsigned candidate_slots)
 {
-    unsigned candidates = (unsigned)tuning.choices * tuning.bucket_slots;
-    return candidates == 2 ? 35 : candidates <= 4 ? 75 : 85;
+    return candidate_slots == 2 ? 35 : candidate_slots <= 4 ? 75 : 85;
 }
 
 static void cuckoo_plan(struct geometry *geometry, size_t bytes)
 {
-    unsigned slots = geometry->tuning.bucket_slots;
-    geometry->stride = (uint32_t)(sizeof(struct bucket) + slots * sizeof(struct slot));
-    geometry->homes = (uint32_t)(bytes / geometry->stride);
-    geometry->home_lanes = (1U << slots) - 1;
-    geometry->slots = geometry->homes * slots;
-    geometry->capacity =
-        (uint32_t)((uint64_t)geometry->slots * comfortable_percent(geometry->tuning) / 100);
-    geometry->has_choices = true;
-    geometry->extent = slots == BUCKET_SLOTS ? SHORT_SEARCH : LONG_SEARCH;
+    const struct layout *layout = &geometry->scheme->keys.layout;
+    unsigned percent = comfortable_percent(geometry->scheme->tuning.choices * layout->lanes);
+    geometry->homes = geometry->groups = (uint32_t)(bytes / layout->bucket_bytes);
+    geometry->slots = geometry->homes * layout->lanes;
+    geometry->capacity = (uint32_t)((uint64_t)geometry->slots * percent / 100);
+    geometry->extent =
+        layout->lanes >= DEFAULT_LANES(layout->slot_words) ? SHORT_SEARCH : LONG_SEARCH;
 }
 
-static ALWAYS_INLINE struct bucket *choice_of(struct table table, uint64_t hash, unsigned choice)
+static ALWAYS_INLINE unsigned choices_of(struct table table)
 {
-    return table_bucket(table, table_choice_index(table, hash, choice));
+    return table_scheme(table)->tuning.choices;
 }
 
 /* One pass over the key's buckets, which it counts. */
-static inline bool search(struct table table, const struct probe *probe, struct spot *spot,
-                          size_t *buckets)
+static inline bool search(struct table table, struct reading home, const struct probe *probe,
+                          struct finding *finding, size_t *buckets)
 {
-    struct bucket *home = table_home(table, probe->hash);
+    struct view view = table_view(table);
     *buckets = 1;
-    if (bucket_match(home, probe, spot)) {
+    if (read_entry(view, table_keys(table), home, probe, finding)) {
         return true;
     }
-    if (!bucket_hints_at(home, probe->hash)) {
+    if (!bucket_hints_at(home.bucket, probe->hash)) {
         return false;
     }
-    for (unsigned choice = 1; choice < table.geometry->tuning.choices; choice++) {
-        struct bucket *other = choice_of(table, probe->hash, choice);
+    for (unsigned choice = 1; choice < choices_of(table); choice++) {
+        struct bucket *other = table_choice(view, table, probe->hash, choice);
+        bucket_prefetch_slots(view, other, probe->hash);
         ++*buckets;
-        if (bucket_find(other, probe, spot)) {
+        if (bucket_find(view, table_keys(table), other, probe, finding)) {
             return true;
         }
     }
     return false;
 }
 
-static FLATTEN bool cuckoo_find(struct table table, const struct probe *probe, struct spot *spot)
+static FLATTEN bool cuckoo_find(struct table table, const struct probe *probe,
+                                struct finding *finding)
 {
-    /* The map asks when the home alone did not settle it, so this is nearly always needed. */
-    bucket_prefetch(choice_of(table, probe->hash, 1));
-    return table_find_validated(table, probe, spot, search);
+    return table_find_validated(table, probe, finding, search);
 }
 
 static size_t cuckoo_probe_length(struct table table, const struct probe *probe)
@@ -91,41 +91,43 @@ static size_t cuckoo_probe_length(struct table table, const struct probe *probe)
 
 static void cuckoo_prefetch(struct table table, uint64_t hash)
 {
-    bucket_prefetch(choice_of(table, hash, 1));
+    bucket_prefetch(table_view(table), table_choice(table_view(table), table, hash, 1), hash);
 }
 
-static enum step cuckoo_reserve(struct table table, const struct probe *probe, struct spot *spot)
+static enum step cuckoo_reserve(struct table table, const struct probe *probe, unsigned age,
+                                struct spot *spot)
 {
-    const struct bucket *home = table_home(table, probe->hash);
+    struct view view = table_view(table);
+    const struct bucket *home = table_home(view, table, probe->hash);
     enum step step = STEP_CROWDED;
-    for (unsigned choice = 0; choice < table.geometry->tuning.choices && step == STEP_CROWDED;
-         choice++) {
-        struct bucket *bucket = choice_of(table, probe->hash, choice);
-        bucket_prefetch(bucket); /* the slot to write or the keys to move may be in line two */
-        step = roost_bucket_reserve(bucket, home, table.geometry->home_lanes, spot);
+    for (unsigned choice = 0; choice < choices_of(table) && step == STEP_CROWDED; choice++) {
+        struct bucket *bucket = table_choice(view, table, probe->hash, choice);
+        bucket_prefetch_slots(view, bucket, probe->hash); /* to write one, or to move keys */
+        step = bucket_reserve(view, bucket, home, probe->hash, age, spot);
     }
     return step;
 }
 
 static unsigned cuckoo_publish(struct table table, uint64_t hash, const struct spot *spot,
-                               struct item item)
+                               const uint64_t *entry)
 {
-    struct bucket *home = table_home(table, hash);
+    struct bucket *home = table_home(table_view(table), table, hash);
     if (spot->bucket != home) {
         bucket_set_away(home, bucket_away(home) + 1);
         bucket_add_hint(home, hash);
     }
-    bucket_publish(spot->bucket, spot_lane(spot), hash, item);
+    bucket_publish(table_view(table), spot->bucket, spot->lane, hash, entry);
     return 0;
 }
 
-static void cuckoo_remove(struct table table, uint64_t hash, const struct spot *spot)
+static slot_word *cuckoo_remove(struct table table, uint64_t hash, const struct spot *spot)
 {
-    struct bucket *home = table_home(table, hash);
-    bucket_remove(spot->bucket, spot_lane(spot));
+    struct bucket *home = table_home(table_view(table), table, hash);
+    bucket_remove(spot->bucket, spot->lane);
     if (spot->bucket != home) {
         bucket_settle_away(home, bucket_away(home) - 1);
     }
+    return spot->slot;
 }
 
 /* A bucket that the search has reached, by moving the entry in `lane` of its parent. */
@@ -140,10 +142,15 @@ struct path_search {
     size_t count;
 };
 
+static struct bucket *bucket_of(struct table table, const struct node *node)
+{
+    return table_bucket(table_view(table), table, node->bucket);
+}
+
 static void reach(struct table table, struct path_search *paths, struct node node)
 {
     if (paths->count < table.geometry->extent) {
-        bucket_prefetch(table_bucket(table, node.bucket));
+        prefetch(bucket_of(table, &node));
         paths->nodes[paths->count++] = node;
     }
 }
@@ -151,13 +158,16 @@ static void reach(struct table table, struct path_search *paths, struct node nod
 /* Adds the buckets that the entries of one node could move to. */
 static void expand(struct table table, struct path_search *paths, size_t parent)
 {
+    struct view view = table_view(table);
     uint32_t index = paths->nodes[parent].bucket;
-    const struct bucket *bucket = table_bucket(table, index);
-    for (unsigned lanes = bucket_used_lanes(bucket); lanes != 0; lanes &= lanes - 1) {
-        uint8_t lane = (uint8_t)lowest_bit(lanes);
-        uint64_t hash = table_rehash(table, &bucket->slots[lane]);
-        for (unsigned choice = 0; choice < table.geometry->tuning.choices; choice++) {
-            uint32_t other = table_choice_index(table, hash, choice);
+    struct bucket *bucket = table_bucket(view, table, index);
+    for (uint8_t lane = 0; lane < view.sizes->lanes; lane++) {
+        struct move move;
+        if (!table_plan_move(table, bucket, lane, &move)) {
+            continue;
+        }
+        for (unsigned choice = 0; choice < choices_of(table); choice++) {
+            uint32_t other = table_choice_index(table, move.hash, choice);
             if (other != index) {
                 reach(table, paths, (struct node){other, (uint16_t)parent, lane});
             }
@@ -168,14 +178,14 @@ static void expand(struct table table, struct path_search *paths, size_t parent)
 /* Breadth first; returns the first node with a free slot, or NULL. */
 static const struct node *find_path(struct table table, uint64_t hash, struct path_search *paths)
 {
-    for (unsigned choice = 0; choice < table.geometry->tuning.choices; choice++) {
+    for (unsigned choice = 0; choice < choices_of(table); choice++) {
         reach(table, paths, (struct node){table_choice_index(table, hash, choice), NO_PARENT, 0});
     }
     size_t checked = 0;
     for (size_t parent = 0;; parent++) {
         for (; checked < paths->count; checked++) {
             const struct node *node = &paths->nodes[checked];
-            if (bucket_free_lanes(table_bucket(table, node->bucket), table.geometry->home_lanes)) {
+            if (bucket_free_lanes(bucket_of(table, node), table_scheme(table)->home_lanes)) {
                 return node;
             }
         }
@@ -188,7 +198,7 @@ static const struct node *find_path(struct table table, uint64_t hash, struct pa
 
 static bool may_live_in(struct table table, uint64_t hash, uint32_t bucket)
 {
-    for (unsigned choice = 0; choice < table.geometry->tuning.choices; choice++) {
+    for (unsigned choice = 0; choice < choices_of(table); choice++) {
         if (table_choice_index(table, hash, choice) == bucket) {
             return true;
         }
@@ -197,7 +207,7 @@ static bool may_live_in(struct table table, uint64_t hash, uint32_t bucket)
 }
 
 static enum step displace_along_path(struct table table, uint64_t hash, struct node *nodes,
-                                     unsigned *moves)
+                                     unsigned age, unsigned *moves)
 {
     struct path_search paths = {.nodes = nodes};
     const struct node *node = find_path(table, hash, &paths);
@@ -205,12 +215,12 @@ static enum step displace_along_path(struct table table, uint64_t hash, struct n
         return STEP_FULL;
     }
     for (; node->parent != NO_PARENT; node = &paths.nodes[node->parent]) {
-        struct bucket *from = table_bucket(table, paths.nodes[node->parent].bucket);
-        struct move move = table_plan_move(table, from, node->lane);
-        move.to = table_bucket(table, node->bucket);
+        struct move move = {.to = bucket_of(table, node)};
         /* The slot may hold another entry than the one that the search saw. */
-        if (!may_live_in(table, move.hash, node->bucket) ||
-            roost_table_move(table, &move) != STEP_DONE) {
+        if (!table_plan_move(table, bucket_of(table, &paths.nodes[node->parent]), node->lane,
+                             &move) ||
+            !may_live_in(table, move.hash, node->bucket) ||
+            roost_table_move(table, &move, age) != STEP_DONE) {
             return STEP_BUSY;
         }
         ++*moves;
@@ -219,17 +229,19 @@ static enum step displace_along_path(struct table table, uint64_t hash, struct n
 }
 
 /* In a frame of its own, which only small buckets pay for. */
-static NEVER_INLINE enum step displace_far(struct table table, uint64_t hash, unsigned *moves)
+static NEVER_INLINE enum step displace_far(struct table table, uint64_t hash, unsigned age,
+                                           unsigned *moves)
 {
     struct node nodes[LONG_SEARCH];
-    return displace_along_path(table, hash, nodes, moves);
+    return displace_along_path(table, hash, nodes, age, moves);
 }
 
-static enum step cuckoo_displace(struct table table, uint64_t hash, unsigned *moves)
+static enum step cuckoo_displace(struct table table, uint64_t hash, unsigned age, unsigned *moves)
 {
     struct node nodes[SHORT_SEARCH];
-    return table.geometry->extent > SHORT_SEARCH ? displace_far(table, hash, moves)
-                                                 : displace_along_path(table, hash, nodes, moves);
+    return table.geometry->extent > SHORT_SEARCH
+               ? displace_far(table, hash, age, moves)
+               : displace_along_path(table, hash, nodes, age, moves);
 }
 
 const struct engine roost_cuckoo_engine = {
@@ -241,7 +253,5 @@ const struct engine roost_cuckoo_engine = {
     .publish = cuckoo_publish,
     .remove = cuckoo_remove,
     .displace = cuckoo_displace,
-    .gather = roost_table_gather_homes,
-    .count = roost_table_count_homes,
     .probe_length = cuckoo_probe_length,
 };

@@ -1,22 +1,20 @@
 /*
  * An engine is a table of fixed size that can say "full". It knows nothing of the directory or of
- * resizing.
+ * resizing, and it moves slots without knowing what is in them.
  *
  * Every table begins with its home buckets. A key's home holds the lock that any writer or mover of
  * that key takes, so the map serves most calls from the home alone, and locking every home freezes
  * the table. The engine decides where a key goes when its home has no room, and finds it there.
  *
  * Buckets' locks have no order. A writer of a key only tries one; if that fails, it drops all that
- * it holds and starts again. So a writer that holds a bucket never waits for another bucket.
+ * it holds and starts again, older. So a writer that holds a bucket never waits for another bucket.
  */
 #ifndef ROOST_ENGINES_ENGINE_H
 #define ROOST_ENGINES_ENGINE_H
 
-#include "engines/bucket.h"
+#include "slot/read.h"
 
-#include <roost/roost.h>
-
-/* The engine's part of roost_options, with the defaults filled in. */
+/* The engine's part of roost_options. */
 struct tuning {
     float max_load; /* 0: none */
     uint8_t choices;
@@ -25,25 +23,41 @@ struct tuning {
     uint8_t insertion;
 };
 
+/* What all tables of one map have in common. */
+struct scheme {
+    struct keys keys;
+    const struct engine *engine;
+    struct tuning tuning;
+    /* Free slots that hold a value for `release`. While there are any, no entry is stored in a free
+     * slot. It rises before such a slot is freed, so whoever locks the slot sees it. */
+    atomic_uint parked;
+    /* The engine's tune() sets these three. */
+    uint8_t home_lanes; /* the slots of its home that a new key may take without the engine */
+    bool refills_home;  /* an erase from a home that has hints is the engine's business */
+    bool has_choices;   /* a key whose home is full goes to its choice number 1 */
+};
+
 /* What all tables of one map and one size have in common. */
 struct geometry {
     uint32_t homes;
-    uint32_t stride;     /* bytes from one home to the next */
-    uint32_t home_lanes; /* the slots of its home that a new key may take without the engine */
+    uint32_t groups; /* see struct group */
     uint32_t slots;
     uint32_t capacity; /* entries that all but surely fit, and leave the table fast */
     uint32_t limit;    /* entries at which max_load makes it full */
     uint32_t extent;   /* the engine's own: its search budget, neighbourhood or pool size */
-    bool refills_home; /* an erase from a home that has hints is the engine's business */
-    bool has_choices;  /* a key whose home is full goes to its choice number 1 */
-    struct tuning tuning;
-    const struct engine *engine;
-    const struct keys *keys;
+    const struct scheme *scheme;
 };
 
 struct table {
     unsigned char *memory;
     const struct geometry *geometry;
+};
+
+/* A table's slots are numbered in groups of up to seven, for those who visit them all. */
+struct group {
+    struct bucket *bucket; /* whose version covers them */
+    slot_word *slots;
+    unsigned used_lanes;
 };
 
 enum step {
@@ -54,40 +68,37 @@ enum step {
     STEP_CLOGGED, /* the table must be rebuilt, to be rid of tombstones */
 };
 
-enum { GATHER_BATCH = 64 };
-
 struct engine {
-    /* Checks the options and fills in their defaults. */
-    bool (*tune)(struct tuning *tuning);
-    /* Lays out a table of this many bytes, given the geometry's tuning. */
+    /* Checks the tuning and fills in its defaults. Returns what is wrong with it, or NULL. */
+    const char *(*tune)(struct scheme *scheme);
+    /* Lays out a table of this many bytes. It has no slots if they are too few. */
     void (*plan)(struct geometry *geometry, size_t bytes);
     /* Optional: makes zeroed memory an empty table. */
     void (*init)(struct table table);
 
     /* Linearizable, takes no lock, and retries only after a writer's progress. */
-    bool (*find)(struct table table, const struct probe *probe, struct spot *spot);
+    bool (*find)(struct table table, const struct probe *probe, struct finding *finding);
     /* Starts loading what find() reads after the home. */
     void (*prefetch)(struct table table, uint64_t hash);
 
-    /* These four run with the key's home locked. */
+    /* These four run with the key's home locked. `age` is that of lock_contend(). */
 
     /* Picks a spot for an absent key. On STEP_DONE, it has locked the spot's guard. */
-    enum step (*reserve)(struct table table, const struct probe *probe, struct spot *spot);
+    enum step (*reserve)(struct table table, const struct probe *probe, unsigned age,
+                         struct spot *spot);
     /* Returns how many entries it moved. */
     unsigned (*publish)(struct table table, uint64_t hash, const struct spot *spot,
-                        struct item item);
-    void (*remove)(struct table table, uint64_t hash, const struct spot *spot);
+                        const uint64_t *entry);
+    /* Returns the slot that is free afterwards, which is another if entries have moved up. */
+    slot_word *(*remove)(struct table table, uint64_t hash, const struct spot *spot);
     /* Optional: takes back a reservation that was not used. */
     void (*cancel)(struct table table, const struct spot *spot);
 
     /* After STEP_CROWDED, with no lock held: moves entries to free a slot for this hash. */
-    enum step (*displace)(struct table table, uint64_t hash, unsigned *moves);
+    enum step (*displace)(struct table table, uint64_t hash, unsigned age, unsigned *moves);
 
-    /* Copies up to GATHER_BATCH items of a frozen table, from *position (at first 0) on. Returns
-     * how many; 0 at the end. */
-    size_t (*gather)(struct table table, size_t *position, struct item *items);
-    /* Exact for a frozen table, and safe on any. */
-    size_t (*count)(struct table table);
+    /* Optional: a group by its number, where the home buckets are not the whole table. */
+    struct group (*group)(struct table table, uint32_t index);
     /* The length of the search for a key in a frozen table, hit or miss. */
     size_t (*probe_length)(struct table table, const struct probe *probe);
 };
@@ -97,9 +108,24 @@ extern INTERNAL const struct engine roost_hopscotch_engine;
 extern INTERNAL const struct engine roost_chaining_engine;
 extern INTERNAL const struct engine roost_probing_engine;
 
-static ALWAYS_INLINE struct bucket *table_bucket(struct table table, size_t index)
+static ALWAYS_INLINE const struct scheme *table_scheme(struct table table)
 {
-    return (void *)(table.memory + index * table.geometry->stride);
+    return table.geometry->scheme;
+}
+
+static ALWAYS_INLINE const struct keys *table_keys(struct table table)
+{
+    return &table_scheme(table)->keys;
+}
+
+static ALWAYS_INLINE struct view table_view(struct table table)
+{
+    return view_of(&table_keys(table)->layout);
+}
+
+static ALWAYS_INLINE struct bucket *table_bucket(struct view view, struct table table, size_t index)
+{
+    return (void *)(table.memory + index * view.sizes->bucket_bytes);
 }
 
 static ALWAYS_INLINE uint32_t table_home_index(struct table table, uint64_t hash)
@@ -107,32 +133,54 @@ static ALWAYS_INLINE uint32_t table_home_index(struct table table, uint64_t hash
     return scale((uint32_t)hash, table.geometry->homes);
 }
 
-static ALWAYS_INLINE struct bucket *table_home(struct table table, uint64_t hash)
+static ALWAYS_INLINE struct bucket *table_home(struct view view, struct table table, uint64_t hash)
 {
-    return table_bucket(table, table_home_index(table, hash));
+    return table_bucket(view, table, table_home_index(table, hash));
 }
 
 /* The bucket of a key's choice number 0 (its home), 1, 2 or 3. */
-static inline uint32_t table_choice_index(struct table table, uint64_t hash, unsigned choice)
+static ALWAYS_INLINE uint32_t table_choice_index(struct table table, uint64_t hash, unsigned choice)
 {
     return choice == 0 ? table_home_index(table, hash)
                        : scale(further_bits(hash, choice), table.geometry->homes);
 }
 
-/* The hash of the key in a slot. */
-static ALWAYS_INLINE uint64_t table_rehash(struct table table, const struct slot *slot)
+static ALWAYS_INLINE struct bucket *table_choice(struct view view, struct table table,
+                                                 uint64_t hash, unsigned choice)
 {
-    uint64_t word = atomic_load_explicit(&slot->word, memory_order_acquire);
-    return keys_rehash(table.geometry->keys, word);
+    return table_bucket(view, table, table_choice_index(table, hash, choice));
+}
+
+static ALWAYS_INLINE struct group bucket_group(struct bucket *bucket)
+{
+    return (struct group){bucket, bucket->words, bucket_used_lanes(bucket)};
+}
+
+static ALWAYS_INLINE struct group table_group(struct view view, struct table table, uint32_t index)
+{
+    const struct engine *engine = table_scheme(table)->engine;
+    return engine->group != NULL ? engine->group(table, index)
+                                 : bucket_group(table_bucket(view, table, index));
+}
+
+static ALWAYS_INLINE slot_word *group_slot(struct view view, struct group group, unsigned lane)
+{
+    return group.slots + (size_t)lane * view.sizes->slot_words;
+}
+
+/* Pairs with the decrement after a parked value's `release`, which reads the slot. */
+static ALWAYS_INLINE bool has_parked_values(const struct scheme *scheme)
+{
+    return UNLIKELY(atomic_load_explicit(&scheme->parked, memory_order_acquire) != 0);
 }
 
 /* Locks a second bucket, for a writer that holds `home`. */
-static inline bool guard_try(struct bucket *guard, const struct bucket *home)
+static ALWAYS_INLINE bool guard_try(struct bucket *guard, const struct bucket *home, unsigned age)
 {
-    return guard == home || lock_try(&guard->lock);
+    return guard == home || lock_contend(&guard->lock, LOCK_HELD, age);
 }
 
-static inline void guard_release(struct bucket *guard, const struct bucket *home)
+static ALWAYS_INLINE void guard_release(struct bucket *guard, const struct bucket *home)
 {
     if (guard != home) {
         lock_release(&guard->lock);

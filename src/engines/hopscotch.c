@@ -19,17 +19,19 @@ enum {
     COMFORTABLE_PERCENT = 80,
 };
 
-static bool hopscotch_tune(struct tuning *tuning)
+static const char *hopscotch_tune(struct scheme *scheme)
 {
-    return tuning->choices == 0 && tuning->bucket_slots == 0;
+    scheme->home_lanes = (uint8_t)lanes_of(view_of(&scheme->keys.layout));
+    return scheme->tuning.choices == 0 && scheme->tuning.bucket_slots == 0
+               ? NULL
+               : "choices and bucket_slots are not options of ROOST_HOPSCOTCH";
 }
 
 static void hopscotch_plan(struct geometry *geometry, size_t bytes)
 {
-    geometry->stride = BUCKET_BYTES;
-    geometry->homes = (uint32_t)(bytes / BUCKET_BYTES);
-    geometry->home_lanes = ALL_LANES;
-    geometry->slots = geometry->homes * BUCKET_SLOTS;
+    const struct layout *layout = &geometry->scheme->keys.layout;
+    geometry->homes = geometry->groups = (uint32_t)(bytes / layout->bucket_bytes);
+    geometry->slots = geometry->homes * layout->lanes;
     geometry->capacity = (uint32_t)((uint64_t)geometry->slots * COMFORTABLE_PERCENT / 100);
     uint32_t third = geometry->homes / 3;
     geometry->extent = third < WIDEST_NEIGHBOURHOOD ? third : WIDEST_NEIGHBOURHOOD;
@@ -40,39 +42,41 @@ static struct bucket *neighbour(struct table table, uint64_t hash, uint32_t dist
 {
     uint32_t index = table_home_index(table, hash) + distance;
     uint32_t homes = table.geometry->homes;
-    return table_bucket(table, index < homes ? index : index - homes);
+    return table_bucket(table_view(table), table, index < homes ? index : index - homes);
 }
 
 static uint32_t distance_to(struct table table, uint64_t hash, const struct bucket *bucket)
 {
-    uint32_t index = (uint32_t)(((const unsigned char *)bucket - table.memory) / BUCKET_BYTES);
+    uint32_t offset = (uint32_t)((const unsigned char *)bucket - table.memory);
+    uint32_t index = offset / table_view(table).sizes->bucket_bytes;
     uint32_t home = table_home_index(table, hash);
     return index >= home ? index - home : index + table.geometry->homes - home;
 }
 
-static inline bool search(struct table table, const struct probe *probe, struct spot *spot,
-                          size_t *buckets)
+static inline bool search(struct table table, struct reading home, const struct probe *probe,
+                          struct finding *finding, size_t *buckets)
 {
-    struct bucket *home = table_home(table, probe->hash);
+    struct view view = table_view(table);
     *buckets = 1;
-    if (bucket_match(home, probe, spot)) {
+    if (read_entry(view, table_keys(table), home, probe, finding)) {
         return true;
     }
-    unsigned bitmap = bucket_hints_at(home, probe->hash) ? bucket_away(home) : 0;
+    unsigned bitmap = bucket_hints_at(home.bucket, probe->hash) ? bucket_away(home.bucket) : 0;
     for (; bitmap != 0; bitmap &= bitmap - 1) {
         struct bucket *other = neighbour(table, probe->hash, lowest_bit(bitmap) + 1);
-        bucket_prefetch(other);
+        bucket_prefetch_slots(view, other, probe->hash);
         ++*buckets;
-        if (bucket_find(other, probe, spot)) {
+        if (bucket_find(view, table_keys(table), other, probe, finding)) {
             return true;
         }
     }
     return false;
 }
 
-static FLATTEN bool hopscotch_find(struct table table, const struct probe *probe, struct spot *spot)
+static FLATTEN bool hopscotch_find(struct table table, const struct probe *probe,
+                                   struct finding *finding)
 {
-    return table_find_validated(table, probe, spot, search);
+    return table_find_validated(table, probe, finding, search);
 }
 
 static size_t hopscotch_probe_length(struct table table, const struct probe *probe)
@@ -82,85 +86,91 @@ static size_t hopscotch_probe_length(struct table table, const struct probe *pro
 
 static void hopscotch_prefetch(struct table table, uint64_t hash)
 {
-    for (unsigned bitmap = bucket_away(table_home(table, hash)); bitmap; bitmap &= bitmap - 1) {
-        bucket_prefetch(neighbour(table, hash, lowest_bit(bitmap) + 1));
+    for (unsigned bitmap = bucket_away(neighbour(table, hash, 0)); bitmap; bitmap &= bitmap - 1) {
+        bucket_prefetch(table_view(table), neighbour(table, hash, lowest_bit(bitmap) + 1), hash);
     }
 }
 
-static enum step hopscotch_reserve(struct table table, const struct probe *probe, struct spot *spot)
+static enum step hopscotch_reserve(struct table table, const struct probe *probe, unsigned age,
+                                   struct spot *spot)
 {
-    const struct bucket *home = table_home(table, probe->hash);
+    const struct bucket *home = neighbour(table, probe->hash, 0);
     enum step step = STEP_CROWDED;
     for (uint32_t distance = 0; distance <= table.geometry->extent && step == STEP_CROWDED;
          distance++) {
-        step = roost_bucket_reserve(neighbour(table, probe->hash, distance), home, ALL_LANES, spot);
+        struct bucket *bucket = neighbour(table, probe->hash, distance);
+        step = bucket_reserve(table_view(table), bucket, home, probe->hash, age, spot);
     }
     return step;
 }
 
 static unsigned hopscotch_publish(struct table table, uint64_t hash, const struct spot *spot,
-                                  struct item item)
+                                  const uint64_t *entry)
 {
-    struct bucket *home = table_home(table, hash);
-    uint32_t distance = distance_to(table, hash, spot->bucket);
-    if (distance > 0) {
+    struct bucket *home = neighbour(table, hash, 0);
+    if (spot->bucket != home) {
+        uint32_t distance = distance_to(table, hash, spot->bucket);
         bucket_set_away(home, bucket_away(home) | 1U << (distance - 1));
         bucket_add_hint(home, hash);
     }
-    bucket_publish(spot->bucket, spot_lane(spot), hash, item);
+    bucket_publish(table_view(table), spot->bucket, spot->lane, hash, entry);
     return 0;
 }
 
-static bool holds_key_of(struct table table, const struct bucket *bucket, const struct bucket *home)
+/* For a locked bucket. */
+static bool holds_key_of(struct table table, struct bucket *bucket, const struct bucket *home)
 {
+    struct view view = table_view(table);
     for (unsigned lanes = bucket_used_lanes(bucket); lanes != 0; lanes &= lanes - 1) {
-        if (table_home(table, table_rehash(table, &bucket->slots[lowest_bit(lanes)])) == home) {
+        const uint64_t *slot = locked_words(bucket_slot(view, bucket, lowest_bit(lanes)));
+        if (table_home(view, table, keys_rehash(view, table_keys(table), slot)) == home) {
             return true;
         }
     }
     return false;
 }
 
-static void hopscotch_remove(struct table table, uint64_t hash, const struct spot *spot)
+static slot_word *hopscotch_remove(struct table table, uint64_t hash, const struct spot *spot)
 {
-    struct bucket *home = table_home(table, hash);
-    uint32_t distance = distance_to(table, hash, spot->bucket);
-    bucket_remove(spot->bucket, spot_lane(spot));
-    if (distance > 0 && !holds_key_of(table, spot->bucket, home)) {
+    struct bucket *home = neighbour(table, hash, 0);
+    bucket_remove(spot->bucket, spot->lane);
+    if (spot->bucket != home && !holds_key_of(table, spot->bucket, home)) {
+        uint32_t distance = distance_to(table, hash, spot->bucket);
         bucket_settle_away(home, bucket_away(home) & ~(1U << (distance - 1)));
     }
+    return spot->slot;
 }
 
 /* Brings the free slot that is *distance after the hash's home as much nearer as one move can. */
-static enum step hop(struct table table, uint64_t hash, uint32_t *distance)
+static enum step hop(struct table table, uint64_t hash, unsigned age, uint32_t *distance)
 {
     uint32_t reach = table.geometry->extent;
-    struct bucket *to = neighbour(table, hash, *distance);
+    struct move move = {.to = neighbour(table, hash, *distance)};
     for (uint32_t back = reach; back > 0; back--) {
         struct bucket *from = neighbour(table, hash, *distance - back);
-        for (unsigned lanes = bucket_used_lanes(from); lanes != 0; lanes &= lanes - 1) {
-            struct move move = table_plan_move(table, from, lowest_bit(lanes));
-            if (distance_to(table, move.hash, from) + back <= reach) {
-                move.to = to;
+        for (unsigned lane = 0; lane < table_view(table).sizes->lanes; lane++) {
+            if (table_plan_move(table, from, lane, &move) &&
+                distance_to(table, move.hash, from) + back <= reach) {
                 *distance -= back;
-                return roost_table_move(table, &move);
+                return roost_table_move(table, &move, age);
             }
         }
     }
     return STEP_FULL;
 }
 
-static enum step hopscotch_displace(struct table table, uint64_t hash, unsigned *moves)
+static enum step hopscotch_displace(struct table table, uint64_t hash, unsigned age,
+                                    unsigned *moves)
 {
     const struct geometry *geometry = table.geometry;
     uint32_t distance = 0;
-    while (bucket_free_lanes(neighbour(table, hash, distance), ALL_LANES) == 0) {
+    while (bucket_free_lanes(neighbour(table, hash, distance), geometry->scheme->home_lanes) == 0) {
         if (++distance == geometry->homes || distance > FURTHEST_FREE_SLOT * geometry->extent) {
             return STEP_FULL;
         }
     }
     while (distance > geometry->extent) {
-        enum step step = hop(table, hash, &distance);
+        enum step step = hop(table, hash, age, &distance);
         if (step != STEP_DONE) {
             return step;
         }
@@ -178,7 +188,5 @@ const struct engine roost_hopscotch_engine = {
     .publish = hopscotch_publish,
     .remove = hopscotch_remove,
     .displace = hopscotch_displace,
-    .gather = roost_table_gather_homes,
-    .count = roost_table_count_homes,
     .probe_length = hopscotch_probe_length,
 };

@@ -17,7 +17,8 @@
 enum { EMPTY, TOMBSTONE, FIRST_TAG };
 
 enum {
-    HEADER_BYTES = CACHE_LINE,
+    HEAD_BYTES = CACHE_LINE, /* the header and the census */
+    FEWEST_SLOTS = 7, /* with fewer, a few keys that come and go would resize it each time */
     /* A purge waits until tombstones are one in this many used slots, to spread its cost. */
     TOMBSTONE_RATIO = 16,
 };
@@ -25,7 +26,7 @@ enum {
 #define DEFAULT_MAX_LOAD 0.85F
 
 struct census {
-    _Atomic uint32_t entries;
+    uint32_t entries;
     uint32_t tombstones;
 };
 
@@ -38,12 +39,18 @@ struct walk {
 
 static struct census *census_of(struct table table)
 {
-    return (void *)(table.memory + HEADER_BYTES - sizeof(struct census));
+    return (void *)(table.memory + HEAD_BYTES - sizeof(struct census));
 }
 
-static struct slot *slot_at(struct table table, size_t index)
+static struct bucket *header_of(struct table table)
 {
-    return (struct slot *)(void *)(table.memory + HEADER_BYTES) + index;
+    return (void *)table.memory;
+}
+
+static slot_word *slot_at(struct table table, size_t index)
+{
+    slot_word *slots = (void *)(table.memory + HEAD_BYTES);
+    return slots + index * table_view(table).sizes->slot_words;
 }
 
 static _Atomic uint8_t *marks_of(struct table table)
@@ -69,21 +76,16 @@ static uint8_t mark_of(uint64_t hash)
     return tag < FIRST_TAG ? tag + FIRST_TAG : tag;
 }
 
-static size_t probing_count(struct table table)
+static const char *probing_tune(struct scheme *scheme)
 {
-    return atomic_load_explicit(&census_of(table)->entries, memory_order_relaxed);
-}
-
-static void set_count(struct table table, size_t entries)
-{
-    atomic_store_explicit(&census_of(table)->entries, (uint32_t)entries, memory_order_relaxed);
-}
-
-static bool probing_tune(struct tuning *tuning)
-{
+    struct tuning *tuning = &scheme->tuning;
     tuning->max_load = tuning->max_load > 0 ? tuning->max_load : DEFAULT_MAX_LOAD;
-    return tuning->choices == 0 && tuning->bucket_slots == 0 &&
-           (tuning->probing == ROOST_PROBE_LINEAR || tuning->insertion == ROOST_FIRST_COME);
+    if (tuning->probing != ROOST_PROBE_LINEAR && tuning->insertion != ROOST_FIRST_COME) {
+        return "insertion is an option of ROOST_PROBE_LINEAR only";
+    }
+    return tuning->choices == 0 && tuning->bucket_slots == 0
+               ? NULL
+               : "choices and bucket_slots are not options of ROOST_PROBING";
 }
 
 static bool is_prime(uint32_t number)
@@ -98,17 +100,23 @@ static bool is_prime(uint32_t number)
 
 static void probing_plan(struct geometry *geometry, size_t bytes)
 {
+    size_t slot_bytes = (size_t)geometry->scheme->keys.layout.slot_words * WORD_BYTES + 1;
+    if (bytes < HEAD_BYTES + FEWEST_SLOTS * slot_bytes) {
+        return;
+    }
     geometry->homes = 1;
-    geometry->slots = (uint32_t)((bytes - HEADER_BYTES) / (sizeof(struct slot) + 1));
+    geometry->slots = (uint32_t)((bytes - HEAD_BYTES) / slot_bytes);
     while (!is_prime(geometry->slots)) {
         geometry->slots--;
     }
+    unsigned lanes = geometry->scheme->keys.layout.lanes;
+    geometry->groups = (geometry->slots + lanes - 1) / lanes;
     geometry->capacity = geometry->slots; /* max_load, which is always set, lowers it */
 }
 
 static void probing_init(struct table table)
 {
-    bucket_set_tags(table_bucket(table, 0), ALL_HINTS);
+    bucket_set_tags(header_of(table), ALL_HINTS);
 }
 
 static uint32_t wrap(struct table table, uint32_t index)
@@ -129,7 +137,7 @@ static uint32_t first_index(struct table table, uint64_t hash)
 static struct walk walk_from(struct table table, uint64_t hash)
 {
     struct walk walk = {.index = first_index(table, hash), .step = 1};
-    if (table.geometry->tuning.probing == ROOST_PROBE_DOUBLE) {
+    if (table_scheme(table)->tuning.probing == ROOST_PROBE_DOUBLE) {
         walk.step += scale(further_bits(hash, 1), table.geometry->slots - 1);
     }
     return walk;
@@ -139,72 +147,92 @@ static struct walk walk_from(struct table table, uint64_t hash)
 static bool walk_on(struct table table, struct walk *walk)
 {
     walk->index = wrap(table, walk->index + walk->step);
-    if (table.geometry->tuning.probing == ROOST_PROBE_QUADRATIC) {
+    if (table_scheme(table)->tuning.probing == ROOST_PROBE_QUADRATIC) {
         walk->step = wrap(table, walk->step + 2); /* squares differ by the odd numbers */
     }
     return ++walk->distance < table.geometry->slots;
 }
 
-/* How far a linear walk has taken the entry in a slot. */
-static uint32_t displacement(struct table table, uint32_t index)
+/* The hash of the key in a slot. A reader whose reading has become invalid gets any number. */
+static uint64_t hash_at(struct table table, struct reading reading, uint32_t index)
 {
-    return gap(table, first_index(table, table_rehash(table, slot_at(table, index))), index);
+    uint64_t hash = 0;
+    (void)read_hash(table_view(table), table_keys(table), reading, slot_at(table, index), &hash);
+    return hash;
+}
+
+/* How far a linear walk has taken the entry in a slot. */
+static uint32_t displacement(struct table table, struct reading reading, uint32_t index)
+{
+    return gap(table, first_index(table, hash_at(table, reading, index)), index);
+}
+
+/* Keys are ordered by their word if that is all that they are, and otherwise by their hash. */
+static bool ranks_by_word(struct view view)
+{
+    return view.kind->key_words == 1 && !view_has(view, OWN_EQUAL);
+}
+
+static uint64_t rank_at(struct table table, struct reading reading, uint32_t index)
+{
+    struct view view = table_view(table);
+    return ranks_by_word(view) ? key_part(view, word_load(slot_at(table, index)))
+                               : hash_at(table, reading, index);
 }
 
 /* Whether the walking key has a better right to its slot than the entry there, by an order that
  * lets a miss end early. */
-static bool outranks(struct table table, uint64_t word, const struct walk *walk)
+static bool outranks(struct table table, struct reading reading, const struct probe *probe,
+                     const struct walk *walk)
 {
-    uint8_t policy = table.geometry->tuning.insertion;
+    uint8_t policy = table_scheme(table)->tuning.insertion;
     if (policy != ROOST_ORDERED && policy != ROOST_ROBIN_HOOD) {
         return false;
     }
     if (policy == ROOST_ROBIN_HOOD) {
-        uint32_t theirs = displacement(table, walk->index);
+        uint32_t theirs = displacement(table, reading, walk->index);
         if (theirs != walk->distance) {
             return walk->distance > theirs;
         }
     }
-    return word > slot_load(slot_at(table, walk->index)).word;
+    uint64_t rank = ranks_by_word(table_view(table)) ? probe->first : probe->hash;
+    return rank > rank_at(table, reading, walk->index);
 }
 
+/* A spot's lane is its slot's index. */
 static struct spot spot_at(struct table table, uint32_t index)
 {
-    return (struct spot){.guard = table_bucket(table, 0), .slot = slot_at(table, index)};
+    return (struct spot){header_of(table), header_of(table), slot_at(table, index), index};
 }
 
-static uint32_t index_of(struct table table, const struct spot *spot)
+static inline bool search(struct table table, struct reading reading, const struct probe *probe,
+                          struct finding *finding, size_t *slots)
 {
-    return (uint32_t)(spot->slot - slot_at(table, 0));
-}
-
-static inline bool search(struct table table, const struct probe *probe, struct spot *spot,
-                          size_t *slots)
-{
+    struct view view = table_view(table);
     struct walk walk = walk_from(table, probe->hash);
     prefetch(slot_at(table, walk.index));
     do {
         *slots = walk.distance + 1;
         uint8_t mark = mark_at(table, walk.index);
-        stress_point("read.tagged");
-        if (mark == mark_of(probe->hash)) {
-            struct item item = slot_load(slot_at(table, walk.index));
-            if (probe_matches(probe, item)) {
-                *spot = spot_at(table, walk.index);
-                spot->payload = item.payload;
-                return true;
+        if (mark == mark_of(probe->hash) &&
+            read_has_key(view, table_keys(table), reading, slot_at(table, walk.index), probe)) {
+            finding->spot = spot_at(table, walk.index);
+            if (finding->copy != NULL) {
+                read_slot(view, reading, finding->spot.slot, finding->copy);
             }
+            return true;
         }
-        if (mark == EMPTY || (mark != TOMBSTONE && outranks(table, probe->word, &walk))) {
+        stress_point("probing.passed");
+        if (mark == EMPTY || (mark != TOMBSTONE && outranks(table, reading, probe, &walk))) {
             return false;
         }
     } while (walk_on(table, &walk));
     return false;
 }
 
-static FLATTEN bool probing_find(struct table table, const struct probe *probe, struct spot *spot)
+static bool probing_find(struct table table, const struct probe *probe, struct finding *finding)
 {
-    return table_find_validated(table, probe, spot, search);
+    return table_find_validated(table, probe, finding, search);
 }
 
 static size_t probing_probe_length(struct table table, const struct probe *probe)
@@ -218,19 +246,23 @@ static void probing_prefetch(struct table table, uint64_t hash)
     prefetch(slot_at(table, first_index(table, hash)));
 }
 
-static enum step probing_reserve(struct table table, const struct probe *probe, struct spot *spot)
+static enum step probing_reserve(struct table table, const struct probe *probe, unsigned age,
+                                 struct spot *spot)
 {
+    (void)age;
     const struct geometry *geometry = table.geometry;
+    struct reading reading = read_begin(header_of(table));
     struct walk walk = walk_from(table, probe->hash);
     while (mark_at(table, walk.index) >= FIRST_TAG &&
-           geometry->tuning.insertion != ROOST_LAST_COME && !outranks(table, probe->word, &walk)) {
+           geometry->scheme->tuning.insertion != ROOST_LAST_COME &&
+           !outranks(table, reading, probe, &walk)) {
         if (!walk_on(table, &walk)) {
             return STEP_FULL;
         }
     }
     /* One slot always stays empty, to end every shift. */
     size_t tombstones = census_of(table)->tombstones;
-    size_t used = probing_count(table) + tombstones;
+    size_t used = census_of(table)->entries + tombstones;
     if (mark_at(table, walk.index) != TOMBSTONE &&
         (used >= geometry->limit || used + 1 >= geometry->slots)) {
         return tombstones > used / TOMBSTONE_RATIO ? STEP_CLOGGED : STEP_FULL;
@@ -239,22 +271,22 @@ static enum step probing_reserve(struct table table, const struct probe *probe, 
     return STEP_DONE;
 }
 
-static void fill(struct table table, uint32_t index, uint8_t mark, struct item item)
+static void fill(struct table table, uint32_t index, uint8_t mark, const uint64_t *entry)
 {
-    slot_store(slot_at(table, index), item);
+    words_store(slot_at(table, index), entry, table_view(table).sizes->slot_words);
     set_mark(table, index, mark);
 }
 
 static void vacate(struct table table, uint32_t index)
 {
     set_mark(table, index, TOMBSTONE);
-    bucket_bump(table_bucket(table, 0));
+    bucket_bump(header_of(table));
 }
 
 static void move_entry(struct table table, uint32_t from, uint32_t to)
 {
-    fill(table, to, mark_at(table, from), slot_load(slot_at(table, from)));
-    bucket_bump(table_bucket(table, 0));
+    fill(table, to, mark_at(table, from), locked_words(slot_at(table, from)));
+    bucket_bump(header_of(table));
     stress_point("move.copied");
     vacate(table, from);
 }
@@ -262,12 +294,13 @@ static void move_entry(struct table table, uint32_t from, uint32_t to)
 /* Which entry from `start` on would be the last to be pushed along, and so end up in `hole`. */
 static uint32_t last_pushed(struct table table, uint32_t start, uint32_t hole)
 {
-    if (table.geometry->tuning.insertion != ROOST_ORDERED) {
+    if (table_scheme(table)->tuning.insertion != ROOST_ORDERED) {
         return wrap(table, hole + table.geometry->slots - 1);
     }
+    struct reading reading = read_begin(header_of(table));
     uint32_t least = start;
     for (uint32_t index = start; index != hole; index = wrap(table, index + 1)) {
-        if (slot_load(slot_at(table, index)).word < slot_load(slot_at(table, least)).word) {
+        if (rank_at(table, reading, index) < rank_at(table, reading, least)) {
             least = index;
         }
     }
@@ -291,54 +324,56 @@ static unsigned push_along(struct table table, uint32_t start)
 }
 
 static unsigned probing_publish(struct table table, uint64_t hash, const struct spot *spot,
-                                struct item item)
+                                const uint64_t *entry)
 {
-    uint32_t index = index_of(table, spot);
+    uint32_t index = spot->lane;
     unsigned moves = 0;
     if (mark_at(table, index) == TOMBSTONE) {
         census_of(table)->tombstones--;
     } else {
         moves = push_along(table, index);
     }
-    fill(table, index, mark_of(hash), item);
-    set_count(table, probing_count(table) + 1);
+    fill(table, index, mark_of(hash), entry);
+    census_of(table)->entries++;
     return moves;
 }
 
-/* Knuth's algorithm R: leaves a linear table as if the erased key had never been inserted. */
-static void shift_back(struct table table, uint32_t hole)
+/* Knuth's algorithm R: leaves a linear table as if the erased key had never been inserted.
+ * Returns the slot that ends up empty. */
+static uint32_t shift_back(struct table table, uint32_t hole)
 {
     for (uint32_t index = wrap(table, hole + 1); mark_at(table, index) != EMPTY;
          index = wrap(table, index + 1)) {
-        if (displacement(table, index) >= gap(table, hole, index)) {
+        if (displacement(table, read_begin(header_of(table)), index) >= gap(table, hole, index)) {
             move_entry(table, index, hole);
             hole = index;
         }
     }
     set_mark(table, hole, EMPTY);
+    return hole;
 }
 
-static void probing_remove(struct table table, uint64_t hash, const struct spot *spot)
+static slot_word *probing_remove(struct table table, uint64_t hash, const struct spot *spot)
 {
     (void)hash;
-    vacate(table, index_of(table, spot));
-    set_count(table, probing_count(table) - 1);
-    if (table.geometry->tuning.probing == ROOST_PROBE_LINEAR) {
-        shift_back(table, index_of(table, spot));
-    } else {
-        census_of(table)->tombstones++;
+    vacate(table, spot->lane);
+    census_of(table)->entries--;
+    if (table_scheme(table)->tuning.probing == ROOST_PROBE_LINEAR) {
+        return slot_at(table, shift_back(table, spot->lane));
     }
+    census_of(table)->tombstones++;
+    return spot->slot;
 }
 
-static size_t probing_gather(struct table table, size_t *position, struct item *items)
+static struct group probing_group(struct table table, uint32_t index)
 {
-    size_t count = 0;
-    for (; *position < table.geometry->slots && count < GATHER_BATCH; ++*position) {
-        if (mark_at(table, *position) >= FIRST_TAG) {
-            items[count++] = slot_load(slot_at(table, *position));
-        }
+    uint32_t lanes = table_view(table).sizes->lanes;
+    uint32_t first = index * lanes;
+    struct group group = {header_of(table), slot_at(table, first), 0};
+    for (uint32_t lane = 0; lane < lanes && first + lane < table.geometry->slots; lane++) {
+        group.used_lanes |= (unsigned)(mark_at(table, first + lane) >= FIRST_TAG) << lane;
     }
-    return count;
+    return group;
 }
 
 const struct engine roost_probing_engine = {
@@ -350,7 +385,6 @@ const struct engine roost_probing_engine = {
     .reserve = probing_reserve,
     .publish = probing_publish,
     .remove = probing_remove,
-    .gather = probing_gather,
-    .count = probing_count,
+    .group = probing_group,
     .probe_length = probing_probe_length,
 };

@@ -9,14 +9,14 @@ static uint32_t share(uint32_t count, double fraction)
     return part > 0 ? part : 1;
 }
 
-struct geometry roost_table_plan(const struct engine *engine, struct tuning tuning,
-                                 const struct keys *keys, size_t bytes)
+struct geometry roost_table_plan(const struct scheme *scheme, size_t bytes)
 {
-    struct geometry geometry = {.tuning = tuning, .engine = engine, .keys = keys};
-    engine->plan(&geometry, bytes);
+    struct geometry geometry = {.scheme = scheme};
+    scheme->engine->plan(&geometry, bytes);
+    geometry.capacity = geometry.capacity > 0 ? geometry.capacity : 1;
     geometry.limit = geometry.slots;
-    if (tuning.max_load > 0) {
-        geometry.limit = share(geometry.slots, (double)tuning.max_load);
+    if (scheme->tuning.max_load > 0) {
+        geometry.limit = share(geometry.slots, (double)scheme->tuning.max_load);
         uint32_t capacity = share(geometry.limit, CAPACITY_OF_LIMIT);
         geometry.capacity = capacity < geometry.capacity ? capacity : geometry.capacity;
     }
@@ -26,117 +26,135 @@ struct geometry roost_table_plan(const struct engine *engine, struct tuning tuni
 void roost_table_init(struct table table, size_t bytes)
 {
     memset(table.memory, 0, bytes);
-    if (table.geometry->engine->init != NULL) {
-        table.geometry->engine->init(table);
+    if (table_scheme(table)->engine->init != NULL) {
+        table_scheme(table)->engine->init(table);
     }
 }
 
-void roost_table_freeze(struct table table)
+static struct lock *lock_at(struct table table, size_t index)
+{
+    size_t homes = table.geometry->homes;
+    return &table_bucket(table_view(table), table, index < homes ? index : index - homes)->lock;
+}
+
+static void thaw_range(struct table table, size_t first, size_t count)
+{
+    for (size_t index = first; index < first + count; index++) {
+        lock_release(lock_at(table, index));
+    }
+}
+
+/* Locks the homes from `first` on, around the table's end, until one outlasts the patience. It
+ * waits for the first however long that takes, as it holds no other. Returns how many it has. */
+static size_t freeze_from(struct table table, size_t first, unsigned patience)
 {
     enum { AHEAD = 16 }; /* a locked instruction lets no later load overlap its cache miss */
-    for (size_t index = 0; index < table.geometry->homes; index++) {
-        if (index + AHEAD < table.geometry->homes) {
-            bucket_prefetch(table_bucket(table, index + AHEAD));
+    size_t homes = table.geometry->homes;
+    for (size_t count = 0; count < homes; count++) {
+        if (count + AHEAD < homes) {
+            prefetch_for_write(lock_at(table, first + count + AHEAD));
         }
-        lock_acquire(&table_bucket(table, index)->lock);
+        struct lock *lock = lock_at(table, first + count);
+        if (!lock_try(lock, LOCK_FROZEN) &&
+            !roost_lock_await(lock, LOCK_FROZEN, count > 0 ? patience : UINT32_MAX)) {
+            return count;
+        }
         stress_point("freeze.locked");
+    }
+    return homes;
+}
+
+/* Behind a slow compute callback it lets the other homes go, so that their writers do not wait for
+ * that callback too. Its patience grows each time, so that it cannot be kept out for ever. */
+void roost_table_freeze(struct table table)
+{
+    enum { FIRST_PATIENCE = 75, MORE_PATIENCE = 4 }; /* in waits: a millisecond, then four more */
+    size_t first = 0;
+    for (unsigned patience = FIRST_PATIENCE;; patience += MORE_PATIENCE) {
+        size_t count = freeze_from(table, first, patience);
+        if (count == table.geometry->homes) {
+            return;
+        }
+        thaw_range(table, first, count);
+        stress_point("freeze.backed_off");
+        first = (first + count) % table.geometry->homes;
     }
 }
 
 void roost_table_thaw(struct table table)
 {
+    thaw_range(table, 0, table.geometry->homes);
+}
+
+void roost_table_thaw_abandoned(struct table table)
+{
     for (size_t index = 0; index < table.geometry->homes; index++) {
-        lock_release(&table_bucket(table, index)->lock);
+        if (atomic_load(&lock_at(table, index)->state) == LOCK_FROZEN) {
+            lock_release(lock_at(table, index));
+        }
     }
 }
 
-bool roost_table_place_anywhere(struct table table, uint64_t hash, struct item item)
+size_t roost_table_count(struct table table, uint32_t first, uint32_t step)
 {
-    const struct engine *engine = table.geometry->engine;
-    struct probe probe = probe_for_word(hash, item.word);
+    size_t entries = 0;
+    for (uint32_t index = first; index < table.geometry->groups; index += step) {
+        entries += count_bits(table_group(table_view(table), table, index).used_lanes);
+    }
+    return entries;
+}
+
+bool roost_table_place_anywhere(struct table table, uint64_t hash, const uint64_t *entry)
+{
+    const struct engine *engine = table_scheme(table)->engine;
+    struct probe probe = {.hash = hash, .first = key_part(table_view(table), entry[0])};
     struct spot spot;
-    enum step step = engine->reserve(table, &probe, &spot);
+    enum step step = engine->reserve(table, &probe, 0, &spot);
     unsigned moves = 0;
-    if (step == STEP_CROWDED && engine->displace(table, hash, &moves) == STEP_DONE) {
-        step = engine->reserve(table, &probe, &spot);
+    if (step == STEP_CROWDED && engine->displace(table, hash, 0, &moves) == STEP_DONE) {
+        step = engine->reserve(table, &probe, 0, &spot);
     }
     if (step != STEP_DONE) {
         return false;
     }
-    engine->publish(table, hash, &spot, item);
-    guard_release(spot.guard, table_home(table, hash));
+    engine->publish(table, hash, &spot, entry);
+    guard_release(spot.guard, table_home(table_view(table), table, hash));
     return true;
 }
 
-size_t roost_table_gather_homes(struct table table, size_t *position, struct item *items)
-{
-    size_t count = 0;
-    while (*position < table.geometry->homes && count + BUCKET_SLOTS <= GATHER_BATCH) {
-        count = bucket_gather(table_bucket(table, (*position)++), items, count);
-    }
-    return count;
-}
-
-size_t roost_table_count_homes(struct table table)
-{
-    size_t count = 0;
-    for (size_t index = 0; index < table.geometry->homes; index++) {
-        count += count_bits(bucket_used_lanes(table_bucket(table, index)));
-    }
-    return count;
-}
-
-enum step roost_bucket_reserve(struct bucket *bucket, const struct bucket *home, unsigned lanes,
-                               struct spot *spot)
-{
-    if (bucket_free_lanes(bucket, lanes) == 0) {
-        return STEP_CROWDED;
-    }
-    stress_point("reserve.seen_free");
-    if (!guard_try(bucket, home)) {
-        return STEP_BUSY;
-    }
-    unsigned free_lanes = bucket_free_lanes(bucket, lanes);
-    if (free_lanes == 0) {
-        guard_release(bucket, home);
-        return STEP_CROWDED;
-    }
-    *spot = bucket_spot(bucket, lowest_bit(free_lanes));
-    return STEP_DONE;
-}
-
 /* With the entry's home and `from` locked. */
-static enum step move_locked(struct table table, const struct move *move, struct bucket *home)
+static enum step move_locked(struct table table, const struct move *move, struct bucket *home,
+                             unsigned age)
 {
-    const struct engine *engine = table.geometry->engine;
-    struct spot original = bucket_spot(move->from, move->lane);
-    struct item item = slot_load(original.slot);
-    if (!(bucket_used_lanes(move->from) >> move->lane & 1) || item.word != move->word) {
-        return STEP_BUSY;
-    }
+    const struct engine *engine = table_scheme(table)->engine;
+    struct spot original = bucket_spot(table_view(table), move->from.bucket, move->lane);
     struct spot copy;
-    if (roost_bucket_reserve(move->to, home, table.geometry->home_lanes, &copy) != STEP_DONE) {
+    if (!read_is_valid(move->from) ||
+        bucket_reserve(table_view(table), move->to, home, move->hash, age, &copy) != STEP_DONE) {
         return STEP_BUSY;
     }
     stress_point("move.locked");
-    engine->publish(table, move->hash, &copy, item);
-    /* A reader that has passed `to` and has yet to reach `from` would miss both copies. */
-    bucket_bump(home);
-    stress_point("move.copied");
-    engine->remove(table, move->hash, &original);
+    bool may_store = !has_parked_values(table_scheme(table));
+    if (may_store) {
+        engine->publish(table, move->hash, &copy, locked_words(original.slot));
+        /* A reader that has passed `to` and has yet to reach `from` would miss both copies. */
+        bucket_bump(home);
+        stress_point("move.copied");
+        engine->remove(table, move->hash, &original);
+    }
     guard_release(move->to, home);
-    return STEP_DONE;
+    return may_store ? STEP_DONE : STEP_BUSY;
 }
 
-enum step roost_table_move(struct table table, const struct move *move)
+enum step roost_table_move(struct table table, const struct move *move, unsigned age)
 {
-    struct bucket *home = table_home(table, move->hash);
+    struct bucket *home = table_home(table_view(table), table, move->hash);
     enum step step = STEP_BUSY;
     stress_point("move.planned");
-    if (lock_try(&home->lock)) {
-        if (guard_try(move->from, home)) {
-            step = move_locked(table, move, home);
-            guard_release(move->from, home);
+    if (lock_contend(&home->lock, LOCK_HELD, age)) {
+        if (guard_try(move->from.bucket, home, age)) {
+            step = move_locked(table, move, home, age);
+            guard_release(move->from.bucket, home);
         }
         lock_release(&home->lock);
     }

@@ -7,6 +7,7 @@
  */
 #include "hash/little_endian.h"
 #include "hash/mix.h"
+#include "platform/arguments.h"
 
 #include <roost/hash.h>
 
@@ -92,8 +93,15 @@ uint64_t roost_hash_vector(const void *key, size_t size, uint64_t seed, void *co
 roost_status roost_hash_vector_with(const uint64_t *coefficients, size_t count, const void *key,
                                     size_t size, uint64_t *hash)
 {
-    if (coefficients == NULL || hash == NULL || (key == NULL && size > 0)) {
-        return ROOST_ERR_ARGUMENT;
+    if (coefficients == NULL) {
+        return BAD_ARGUMENT("coefficients is NULL");
+    }
+    if (hash == NULL) {
+        return BAD_ARGUMENT("hash is NULL");
+    }
+    roost_status status = check_bytes("key", key, size, 0, SIZE_MAX);
+    if (status != ROOST_OK) {
+        return status;
     }
     if (count < ROOST_HASH_COEFFICIENTS(size)) {
         return ROOST_ERR_BUFFER;

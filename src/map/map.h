@@ -1,96 +1,77 @@
-/* The map itself, and the checks that every call begins with. */
+/* The map itself. */
 #ifndef ROOST_MAP_MAP_H
 #define ROOST_MAP_MAP_H
 
 #include "engines/engine.h"
 #include "platform/arena.h"
-#include "platform/reclaimer.h"
-#include "platform/thread.h"
-
-#include <roost/roost.h>
-
-#include <stdalign.h>
-
-enum { MOST_DEPTH = 32 }; /* the low half of a hash picks the bucket, so not the segment */
+#include "thread/reclaimer.h"
 
 /* What writers count and retire. Each thread keeps to one stripe, so they share no line. */
 struct stripe {
-    alignas(LINE_PAIR) _Atomic uint64_t inserts;
+    _Atomic uint64_t inserts;
     _Atomic uint64_t erases;
-    _Atomic uint64_t shrink_check_at; /* a value of `erases` */
     _Atomic uint64_t displacements;
     _Atomic uint64_t record_bytes;  /* modulo 2^64: a record may be freed on another stripe */
     _Atomic uint64_t retired_bytes; /* ever */
-    _Atomic(struct retired *) retired_records;
-    alignas(CACHE_LINE) struct retired *sealed_records; /* the reclaimer's */
+    _Atomic(struct block *) retired_records;
+    /* The values that wait for `release`; see reclaim/release.h. */
+    _Atomic(struct release_batch *) oldest_batch;
+    struct release_batch *newest_batch; /* under the lock */
+    struct lock batch_lock;
 };
 
-/* Things of one kind on their way to being freed. */
-struct garbage {
-    _Atomic(struct retired *) retired;
-    struct retired *sealed;
+struct padded_stripe {
+    alignas(LINE_PAIR) struct stripe stripe;
 };
 
-typedef roost_status get_fn(const roost_map *map, const void *key, size_t key_size, void *value,
-                            size_t *value_size);
-
-/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps writers off readers' lines */
+/* It has no alignment or padding, as a program may have millions of small maps. The fields that
+ * only resizes write keep the others away from the lines that every call reads. */
 struct roost_map {
-    /* What every call reads. Only a new directory or new stripes write here. */
+    /* What every call reads. */
     _Atomic(struct directory *) directory;
-    _Atomic(struct stripe *) stripes;
-    atomic_uint stripe_mask;
-    bool quick_reads; /* 8-byte keys and values in whole buckets, under the default hash */
-    atomic_bool quick_and_large; /* and more than a CPU's own cache holds */
-    bool quick_writes;           /* quick_reads, and no max_load */
-    bool quick_records;          /* records in whole buckets, under the default hash and equal */
-    bool quick_record_writes;    /* quick_records, and no max_load */
-    bool counts_entries;         /* each segment does, for max_load */
-    bool may_pool;               /* see record_memory.c */
-    bool dying;
-    get_fn *get; /* the form of roost_get() that suits the keys */
-    struct keys keys;
-    size_t value_size; /* 0: any */
+    const struct lookups *lookups; /* the code for its layout; see access/forms.h */
+    const struct writes *writes;
+    struct scheme scheme;
+    _Atomic(struct padded_stripe *) stripes; /* NULL while first_stripe is the only one */
     void (*release)(const void *value, size_t size, void *context);
+    _Atomic uint16_t erases_per_look; /* less one; see roost_shrink_look() */
+    uint8_t stripe_mask;
+    atomic_bool is_large; /* its tables are more than a CPU's own cache holds */
+    bool has_plain_words; /* roost_get_u64() may take its own way in */
+    bool counts_entries;  /* each segment does, for max_load */
+    bool grow_only;
+    bool dying;
     void *(*allocate)(size_t size, size_t alignment, void *context);
     void (*deallocate)(void *block, size_t size, void *context);
     size_t max_memory; /* 0: none */
-    const struct engine *engine;
-    struct tuning tuning;
-    bool grow_only;
-    atomic_bool is_evacuating;   /* new records stay out of the pool */
-    _Atomic(struct pool *) pool; /* NULL until the map first needs it */
 
     /* What resizes write. */
-    alignas(LINE_PAIR) struct lock directory_lock;
-    uint32_t segments_at_depth[MOST_DEPTH + 1]; /* under that lock */
-    atomic_size_t segments;
-    atomic_size_t segment_bytes; /* the size of each */
-    atomic_size_t floor_bytes;   /* the segments stay at least this large in all */
-    atomic_size_t held_bytes;    /* all memory; records too, if there is a max_memory */
+    struct lock directory_lock;
+    atomic_bool keeps_room; /* see roost_grow_if_contended() */
+    atomic_uint reservers;  /* calls of roost_reserve() that are under way */
+    atomic_uint segments;
+    atomic_uint segment_bytes;        /* the size of each */
+    atomic_uint unfreed_segments;     /* retired ones */
+    atomic_uint resizes_at_last_look; /* of roost_compact_if_idle() */
     _Atomic uint64_t resizes;
-    _Atomic uint64_t resizes_at_last_look; /* of roost_compact_if_idle() */
-    atomic_size_t unfreed_segments;
-    _Atomic uint64_t shrink_cursor; /* a hash */
-    _Atomic uint64_t shrink_after;  /* a count of erases */
-    atomic_uint reservers;          /* calls of roost_reserve() that are under way */
-    atomic_bool keeps_room;         /* see roost_grow_if_contended() */
-    struct lock evacuation_lock;
-    uint64_t evacuation_cursor;      /* under that lock */
-    _Atomic uint64_t evacuate_after; /* a value of freed_bytes */
+    atomic_size_t floor_bytes;     /* the segments stay at least this large in all */
+    _Atomic uint64_t shrink_after; /* a count of erases */
     struct arena arena;
 
-    /* What the reclaimer writes. */
-    alignas(LINE_PAIR) struct reclaimer_client reclaimer;
-    struct garbage old_segments;
-    struct garbage old_directories;
-    uint64_t disposed_bytes;      /* freed_bytes, and what is being freed */
+    /* What freeing writes. */
+    struct reclaimer_client reclaimer;
+    _Atomic(struct block *) retired_blocks;
+    struct block *sealed_blocks;
+    _Atomic(slot_word *) parked_slots;
+    slot_word *sealed_slots;
+    size_t releasing_bytes;       /* see release_and_free() */
     _Atomic uint64_t freed_bytes; /* ever, of those that were retired */
+    atomic_size_t held_bytes;     /* all memory; records too, if there is a max_memory */
 
-    struct stripe first_stripe; /* the only one while the map is small */
+    struct stripe first_stripe;
 };
 
-/* An iteration is const to its caller, but takes locks and memory. */
+/* A lookup or an iteration is const to its caller, but may take locks and memory. */
 static inline roost_map *map_for_bookkeeping(const roost_map *map)
 {
     union {
@@ -100,49 +81,30 @@ static inline roost_map *map_for_bookkeeping(const roost_map *map)
     return view.changeable;
 }
 
-static ALWAYS_INLINE roost_status check_bytes(const void *bytes, size_t size, size_t fixed_size,
-                                              size_t limit)
+static ALWAYS_INLINE const struct keys *map_keys(const roost_map *map)
 {
-    if (UNLIKELY((bytes == NULL && size > 0) || (fixed_size != 0 && size != fixed_size))) {
-        return ROOST_ERR_ARGUMENT;
-    }
-    return UNLIKELY(size > limit) ? ROOST_ERR_LIMIT : ROOST_OK;
+    return &map->scheme.keys;
 }
 
-static ALWAYS_INLINE roost_status check_key(const roost_map *map, const void *key, size_t size)
+static ALWAYS_INLINE const struct layout *map_layout(const roost_map *map)
 {
-    return check_bytes(key, size, map->keys.size, ROOST_MAX_KEY_SIZE);
+    return &map->scheme.keys.layout;
 }
 
-static ALWAYS_INLINE roost_status check_value(const roost_map *map, const void *value, size_t size)
+static ALWAYS_INLINE struct view map_view(const roost_map *map)
 {
-    return check_bytes(value, size, map->value_size, ROOST_MAX_VALUE_SIZE);
+    return view_of(map_layout(map));
 }
 
-static ALWAYS_INLINE bool is_buffer(const void *buffer, const size_t *size)
+static inline size_t map_table_bytes(const roost_map *map)
 {
-    return size != NULL && (buffer != NULL || *size == 0);
+    return (size_t)atomic_load(&map->segments) * atomic_load(&map->segment_bytes);
 }
 
-static ALWAYS_INLINE roost_status check_readable(const roost_map *map)
+/* The hazard of a thread that may read any of the map's records; see hazard_of_bits(). */
+static inline uint64_t hazard_of_map(const roost_map *map)
 {
-    if (UNLIKELY(map == NULL)) {
-        return ROOST_ERR_ARGUMENT;
-    }
-    return UNLIKELY(map->dying) ? ROOST_ERR_REENTRANT : ROOST_OK;
-}
-
-/* For a write or an iteration. Both take locks, which a restricted callback's thread may hold. */
-static ALWAYS_INLINE roost_status check_lockable(const roost_map *map)
-{
-    roost_status status = check_readable(map);
-    return UNLIKELY(status == ROOST_OK && roost_thread.restricted > 0) ? ROOST_ERR_REENTRANT
-                                                                       : status;
-}
-
-static ALWAYS_INLINE bool map_holds_words(const roost_map *map)
-{
-    return map != NULL && map->keys.size == WORD_BYTES && map->value_size == WORD_BYTES;
+    return (uintptr_t)map;
 }
 
 #endif

@@ -3,40 +3,26 @@
 #define ROOST_MAP_STRIPES_H
 
 #include "map/map.h"
+#include "thread/thread.h"
 
-/* Pairs with roost_stripes_spread(): whoever sees the wider mask sees the array. */
-static ALWAYS_INLINE unsigned stripes_mask(const roost_map *map)
+/* Pairs with roost_memory_spread_stripes(): whoever sees the array sees it zeroed. */
+static ALWAYS_INLINE struct stripe *stripe_of(roost_map *map, const struct thread *thread)
 {
-    return atomic_load_explicit(&map->stripe_mask, memory_order_acquire);
+    struct padded_stripe *stripes = atomic_load_explicit(&map->stripes, memory_order_acquire);
+    return LIKELY(stripes != NULL) ? &stripes[thread->number & map->stripe_mask].stripe
+                                   : &map->first_stripe;
 }
 
-static ALWAYS_INLINE struct stripe *stripe_of_thread(const roost_map *map)
-{
-    unsigned index = roost_thread.number & stripes_mask(map);
-    return &atomic_load_explicit(&map->stripes, memory_order_acquire)[index];
-}
-
-/* The counts are seq_cst, so the quick writes of words need no lock_release_and_drain(). */
-static ALWAYS_INLINE uint64_t count_insert(const roost_map *map)
-{
-    return atomic_fetch_add(&stripe_of_thread(map)->inserts, 1);
-}
-
-/* Returns whether roost_shrink_if_sparse() is due. */
-static ALWAYS_INLINE bool count_erase(const roost_map *map)
-{
-    struct stripe *stripe = stripe_of_thread(map);
-    return atomic_fetch_add(&stripe->erases, 1) >=
-           atomic_load_explicit(&stripe->shrink_check_at, memory_order_relaxed);
-}
-
-static inline void count_displacements(const roost_map *map, unsigned moves)
+static inline void count_displacements(roost_map *map, unsigned moves)
 {
     if (moves > 0) {
-        atomic_fetch_add_explicit(&stripe_of_thread(map)->displacements, moves,
+        atomic_fetch_add_explicit(&stripe_of(map, this_thread())->displacements, moves,
                                   memory_order_relaxed);
     }
 }
+
+/* How many stripes a map has once it is large enough, less one. */
+uint8_t roost_stripes_mask(void);
 
 /* Stripe number 0, 1 and so on, then NULL. */
 struct stripe *roost_stripe_at(const roost_map *map, size_t number);
@@ -44,9 +30,6 @@ struct stripe *roost_stripe_at(const roost_map *map, size_t number);
 /* One counter, such as offsetof(struct stripe, inserts), summed over the stripes. */
 uint64_t roost_stripes_sum(const roost_map *map, size_t counter);
 
-/* Gives the map a stripe for each CPU, once its tables outweigh them and if memory allows. Called
- * with the directory's lock. */
-void roost_stripes_spread(roost_map *map, size_t table_bytes);
-void roost_stripes_free(roost_map *map);
+size_t roost_stripes_entries(const roost_map *map);
 
 #endif

@@ -4,8 +4,9 @@
  *
  * A draw on either level succeeds at least half of the time, which makes the expected time linear.
  */
-#include "map/map.h"
+#include "map/options.h"
 #include "perfect/layout.h"
+#include "platform/error.h"
 #include "platform/pages.h"
 
 #include <stdlib.h>
@@ -97,7 +98,7 @@ static void group_by_bucket(struct build *build)
     const uint64_t *words = build->copy;
     for (size_t index = 0; index < header->stats.entries; index++) {
         struct perfect_entry entry = entry_at(header, words);
-        build->hashes[index] = probe_for_key(&header->keys, entry.key, entry.key_size).hash;
+        build->hashes[index] = perfect_hash(&header->keys, entry.key, entry.key_size);
         build->starts[bucket_index(build->hashes[index], header->buckets)]++;
         words = entry.end;
     }
@@ -207,7 +208,7 @@ static bool plan(struct build *build)
 
 static roost_status draw(struct build *build)
 {
-    struct keys *keys = &build->header->keys;
+    struct perfect_keys *keys = &build->header->keys;
     for (unsigned draws = 1; draws <= MOST_DRAWS; draws++) {
         if (plan(build)) {
             return build->words >> BLOCK_BITS == 0 ? ROOST_OK : ROOST_ERR_LIMIT;
@@ -258,17 +259,32 @@ static roost_status lay_out(struct build *build, roost_perfect **result)
     return ROOST_OK;
 }
 
+static struct perfect_keys keys_of(const roost_options *options)
+{
+    bool fit_in_word = options->key_size > 0 && options->key_size <= WORD_BYTES;
+    return (struct perfect_keys){
+        .seed = options->seed,
+        .size = options->key_size,
+        .are_words = fit_in_word && options->equal == NULL,
+        .hash = options->equal != NULL ? options->hash : NULL,
+        .equal = options->equal,
+        .context = options->context,
+    };
+}
+
 roost_status roost_perfect_create(const roost_map *map, roost_perfect **perfect)
 {
     if (perfect == NULL) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("perfect is NULL");
     }
     *perfect = NULL;
     if (map == NULL) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("map is NULL");
     }
-    roost_perfect header = {.keys = map->keys, .value_size = map->value_size};
-    header.keys.hash = header.keys.equal != NULL ? header.keys.hash : NULL;
+    roost_options options = roost_map_options(map);
+    roost_perfect header = {.keys = keys_of(&options),
+                            .value_size = options.value_size,
+                            .keys_only = options.keys_only};
     struct build build = {.header = &header};
     roost_status status = gather(&build, map);
     status = status == ROOST_OK ? draw(&build) : status;

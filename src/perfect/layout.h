@@ -10,7 +10,7 @@
 #ifndef ROOST_PERFECT_LAYOUT_H
 #define ROOST_PERFECT_LAYOUT_H
 
-#include "engines/keys.h"
+#include "perfect/keys.h"
 
 #include <roost/perfect.h>
 
@@ -34,8 +34,9 @@ struct perfect_bucket {
 typedef uint32_t __attribute__((may_alias)) perfect_slot;
 
 struct roost_perfect {
-    struct keys keys;
-    size_t value_size; /* 0: any */
+    struct perfect_keys keys;
+    size_t value_size; /* 0: any, unless it is a set */
+    bool keys_only;
     size_t buckets;
     roost_perfect_stats stats;
     uint64_t words[];
@@ -93,9 +94,14 @@ struct perfect_entry {
     size_t value_size;
 };
 
+static ALWAYS_INLINE bool values_vary(const roost_perfect *perfect)
+{
+    return perfect->value_size == 0 && !perfect->keys_only;
+}
+
 static ALWAYS_INLINE bool entries_have_sizes(const roost_perfect *perfect)
 {
-    return perfect->keys.size == 0 || perfect->value_size == 0;
+    return perfect->keys.size == 0 || values_vary(perfect);
 }
 
 static ALWAYS_INLINE uint64_t pack_sizes(size_t key_size, size_t value_size)

@@ -1,38 +1,27 @@
 /* Reads a perfect map. */
-#include "map/map.h"
 #include "perfect/layout.h"
-
-static ALWAYS_INLINE bool is_key(const struct keys *keys, struct perfect_entry entry,
-                                 const struct probe *probe)
-{
-    if (probe->keys == NULL) {
-        return *entry.key == probe->word;
-    }
-    if (UNLIKELY(keys->equal != NULL)) {
-        return keys->equal(entry.key, entry.key_size, probe->key, probe->size, keys->context);
-    }
-    return entry.key_size == probe->size && memcmp(entry.key, probe->key, probe->size) == 0;
-}
+#include "platform/arguments.h"
 
 static ALWAYS_INLINE const void *find(const roost_perfect *perfect, const void *key,
                                       size_t key_size, size_t *value_size)
 {
-    struct probe probe = probe_for_key(&perfect->keys, key, key_size);
+    key = key_size > 0 ? key : "";
+    uint64_t hash = perfect_hash(&perfect->keys, key, key_size);
     struct perfect_bucket bucket =
-        bucket_unpack(perfect->words[bucket_index(probe.hash, perfect->buckets)]);
-    if (!(bucket.hints & hint_of(probe.hash))) {
+        bucket_unpack(perfect->words[bucket_index(hash, perfect->buckets)]);
+    if (!(bucket.hints & hint_of(hash))) {
         return NULL;
     }
     const perfect_slot *slots = (const void *)&perfect->words[bucket.block];
     const uint64_t *entries = &perfect->words[bucket.block + slot_words(bucket)];
     prefetch((const char *)entries + CACHE_LINE / 2);
     prefetch((const char *)entries + CACHE_LINE);
-    uint32_t slot = slot_index(bucket, probe.hash);
+    uint32_t slot = slot_index(bucket, hash);
     /* With no branch for the first slot, which would be a guess that waits for the bucket. */
     const uint64_t *next = entries + (slots[slot - (slot > 0)] & -(uint32_t)(slot > 0));
     while (next < entries + slots[slot]) {
         struct perfect_entry entry = entry_at(perfect, next);
-        if (is_key(&perfect->keys, entry, &probe)) {
+        if (perfect_equal(&perfect->keys, entry.key, entry.key_size, key, key_size)) {
             *value_size = entry.value_size;
             return entry.value;
         }
@@ -44,8 +33,10 @@ static ALWAYS_INLINE const void *find(const roost_perfect *perfect, const void *
 static ALWAYS_INLINE roost_status check_lookup(const roost_perfect *perfect, const void *key,
                                                size_t size)
 {
-    return perfect != NULL ? check_bytes(key, size, perfect->keys.size, ROOST_MAX_KEY_SIZE)
-                           : ROOST_ERR_ARGUMENT;
+    if (UNLIKELY(perfect == NULL)) {
+        return BAD_ARGUMENT("perfect is NULL");
+    }
+    return check_bytes("key", key, size, perfect->keys.size, ROOST_MAX_KEY_SIZE);
 }
 
 const void *roost_perfect_find(const roost_perfect *perfect, const void *key, size_t key_size,
@@ -61,8 +52,13 @@ const void *roost_perfect_find(const roost_perfect *perfect, const void *key, si
 roost_status roost_perfect_get(const roost_perfect *perfect, const void *key, size_t key_size,
                                void *value, size_t *value_size)
 {
-    roost_status status =
-        is_buffer(value, value_size) ? check_lookup(perfect, key, key_size) : ROOST_ERR_ARGUMENT;
+    roost_status status = check_lookup(perfect, key, key_size);
+    if (UNLIKELY(status != ROOST_OK)) {
+        return status;
+    }
+    size_t fixed_size = perfect->value_size;
+    value_size = value_size == NULL && !values_vary(perfect) ? &fixed_size : value_size;
+    status = check_buffer(value, value_size);
     if (UNLIKELY(status != ROOST_OK)) {
         return status;
     }
@@ -83,8 +79,11 @@ roost_status roost_perfect_get(const roost_perfect *perfect, const void *key, si
 roost_status roost_perfect_for_each(const roost_perfect *perfect, roost_visit_fn visit,
                                     void *context)
 {
-    if (perfect == NULL || visit == NULL) {
-        return ROOST_ERR_ARGUMENT;
+    if (perfect == NULL) {
+        return BAD_ARGUMENT("perfect is NULL");
+    }
+    if (visit == NULL) {
+        return BAD_ARGUMENT("visit is NULL");
     }
     for (size_t index = 0; index < perfect->buckets; index++) {
         struct perfect_bucket bucket = bucket_unpack(perfect->words[index]);
@@ -110,8 +109,11 @@ size_t roost_perfect_size(const roost_perfect *perfect)
 roost_status roost_perfect_statistics_sized(const roost_perfect *perfect,
                                             roost_perfect_stats *stats, size_t stats_size)
 {
-    if (perfect == NULL || stats == NULL) {
-        return ROOST_ERR_ARGUMENT;
+    if (perfect == NULL) {
+        return BAD_ARGUMENT("perfect is NULL");
+    }
+    if (stats == NULL) {
+        return BAD_ARGUMENT("stats is NULL");
     }
     memset(stats, 0, stats_size);
     memcpy(stats, &perfect->stats, stats_size < sizeof *stats ? stats_size : sizeof *stats);

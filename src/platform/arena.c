@@ -1,5 +1,7 @@
 #include "platform/arena.h"
 
+#include "platform/mapping.h"
+
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -10,33 +12,42 @@ struct chunk {
     uint64_t free_blocks; /* a bit for each */
 };
 
-static size_t chunk_blocks(const struct arena *arena)
-{
-    return ARENA_CHUNK_BYTES / arena->block_bytes;
-}
+enum { ALL_FREE = (1 << ARENA_CHUNK_BLOCKS) - 1 };
 
-static uint64_t all_free(const struct arena *arena)
-{
-    return UINT64_MAX >> (64 - chunk_blocks(arena));
-}
+/* LeakSanitizer does not search mappings for pointers unless it is told to, and a chunk holds the
+ * only ones to a map's records. These are NULL in a program that is not linked with it. */
+/* NOLINTBEGIN(bugprone-reserved-identifier): the sanitizer's names */
+__attribute__((weak)) void __lsan_register_root_region(const void *start, size_t bytes);
+__attribute__((weak)) void __lsan_unregister_root_region(const void *start, size_t bytes);
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 /* mmap promises no alignment, and a huge page needs it: map twice the size and trim. */
 static unsigned char *map_huge_page(void)
 {
-    unsigned char *area = mmap(NULL, 2 * (size_t)ARENA_CHUNK_BYTES, PROT_READ | PROT_WRITE,
-                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (area == MAP_FAILED) {
+    unsigned char *area = roost_map_pages(2 * (size_t)ARENA_CHUNK_BYTES);
+    if (area == NULL) {
         return NULL;
     }
     /* Keep the highest page that fits, which touches the chunk before and merges with it. */
     size_t after = (uintptr_t)area % ARENA_CHUNK_BYTES;
     size_t before = ARENA_CHUNK_BYTES - after;
-    munmap(area, before);
+    roost_unmap_pages(area, before);
     if (after > 0) {
-        munmap(area + before + ARENA_CHUNK_BYTES, after);
+        roost_unmap_pages(area + before + ARENA_CHUNK_BYTES, after);
     }
     madvise(area + before, ARENA_CHUNK_BYTES, MADV_HUGEPAGE);
+    if (__lsan_register_root_region != NULL) {
+        __lsan_register_root_region(area + before, ARENA_CHUNK_BYTES);
+    }
     return area + before;
+}
+
+static void unmap_huge_page(unsigned char *page)
+{
+    if (__lsan_unregister_root_region != NULL) {
+        __lsan_unregister_root_region(page, ARENA_CHUNK_BYTES);
+    }
+    roost_unmap_pages(page, ARENA_CHUNK_BYTES);
 }
 
 /* The link that leads to the chunk, or would if it were open. */
@@ -62,7 +73,7 @@ void *roost_arena_take(struct arena *arena, struct chunk **chunk)
     lock_acquire(&arena->lock);
     struct chunk *oldest = arena->open;
     if (oldest != NULL) {
-        block = oldest->memory + (size_t)__builtin_ctzll(oldest->free_blocks) * arena->block_bytes;
+        block = oldest->memory + (size_t)__builtin_ctzll(oldest->free_blocks) * ARENA_BLOCK_BYTES;
         oldest->free_blocks &= oldest->free_blocks - 1;
         if (oldest->free_blocks == 0) {
             arena->open = oldest->next;
@@ -83,10 +94,10 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
         return NULL;
     }
     lock_acquire(&arena->lock);
-    *fresh = (struct chunk){
-        .memory = memory, .age = arena->chunks_made++, .free_blocks = all_free(arena) - 1};
+    *fresh =
+        (struct chunk){.memory = memory, .age = arena->chunks_made++, .free_blocks = ALL_FREE - 1};
     open_chunk(arena, fresh);
-    atomic_fetch_add(&arena->free_blocks, chunk_blocks(arena) - 1);
+    atomic_fetch_add(&arena->free_blocks, ARENA_CHUNK_BLOCKS - 1);
     lock_release(&arena->lock);
     *chunk = fresh;
     return memory;
@@ -94,21 +105,21 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
 
 bool roost_arena_give(struct arena *arena, struct chunk *chunk, void *block)
 {
-    size_t index = (size_t)((unsigned char *)block - chunk->memory) / arena->block_bytes;
+    size_t index = (size_t)((unsigned char *)block - chunk->memory) / ARENA_BLOCK_BYTES;
     lock_acquire(&arena->lock);
     if (chunk->free_blocks == 0) {
         open_chunk(arena, chunk);
     }
     chunk->free_blocks |= UINT64_C(1) << index;
     atomic_fetch_add(&arena->free_blocks, 1);
-    bool empty = chunk->free_blocks == all_free(arena);
+    bool empty = chunk->free_blocks == ALL_FREE;
     if (empty) {
         *link_to(arena, chunk) = chunk->next;
-        atomic_fetch_sub(&arena->free_blocks, chunk_blocks(arena));
+        atomic_fetch_sub(&arena->free_blocks, ARENA_CHUNK_BLOCKS);
     }
     lock_release(&arena->lock);
     if (empty) {
-        munmap(chunk->memory, ARENA_CHUNK_BYTES);
+        unmap_huge_page(chunk->memory);
         free(chunk);
     }
     return empty;
@@ -118,23 +129,11 @@ uintptr_t roost_arena_surplus_chunk(struct arena *arena)
 {
     uintptr_t youngest = 0;
     lock_acquire(&arena->lock);
-    if (atomic_load(&arena->free_blocks) >= chunk_blocks(arena)) {
+    if (atomic_load(&arena->free_blocks) >= ARENA_CHUNK_BLOCKS) {
         for (const struct chunk *chunk = arena->open; chunk != NULL; chunk = chunk->next) {
             youngest = (uintptr_t)chunk->memory;
         }
     }
     lock_release(&arena->lock);
     return youngest;
-}
-
-void *roost_arena_map_lone_block(void)
-{
-    void *block = mmap(NULL, ARENA_BLOCK_BYTES, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
-    return block != MAP_FAILED ? block : NULL;
-}
-
-void roost_arena_unmap_lone_block(void *block)
-{
-    munmap(block, ARENA_BLOCK_BYTES);
 }

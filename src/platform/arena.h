@@ -11,20 +11,23 @@
 #include <stddef.h>
 
 enum {
+#ifdef ROOST_STRESS
+    ARENA_CHUNK_BYTES = 16 << 10,
+    ARENA_BLOCK_BYTES = 1 << 10,
+#else
     ARENA_CHUNK_BYTES = 2 << 20,
-    /* Of an arena for segments. */
     ARENA_BLOCK_BYTES = 128 << 10,
+#endif
     ARENA_CHUNK_BLOCKS = ARENA_CHUNK_BYTES / ARENA_BLOCK_BYTES,
 };
 
 struct chunk;
 
-/* Starts as zero but for block_bytes, and holds nothing once every block is back. */
+/* Starts as zero, and holds nothing once every block is back. */
 struct arena {
     struct lock lock;
-    uint32_t block_bytes; /* a power of two, and at least a 64th of a chunk */
-    struct chunk *open;   /* the chunks with a free block, oldest first */
-    size_t chunks_made;
+    uint32_t chunks_made;
+    struct chunk *open; /* the chunks with a free block, oldest first */
     atomic_size_t free_blocks; /* written under the lock */
 };
 
@@ -36,11 +39,6 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk);
 
 /* Returns whether the block's chunk went back to the OS. */
 bool roost_arena_give(struct arena *arena, struct chunk *chunk, void *block);
-
-/* A block outside any chunk, or NULL. Not from malloc, which would keep its pages from the OS after
- * the map has moved on to chunks. */
-void *roost_arena_map_lone_block(void);
-void roost_arena_unmap_lone_block(void *block);
 
 /* The address of a chunk whose blocks would all fit in the others, or 0. */
 uintptr_t roost_arena_surplus_chunk(struct arena *arena);

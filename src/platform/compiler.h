@@ -12,6 +12,7 @@
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define FLATTEN __attribute__((flatten)) /* inlines all that a function calls */
 #define NEVER_INLINE __attribute__((noinline))
+#define COLD __attribute__((cold, noinline))
 
 /* Lets position-independent code reach one of the library's variables without the GOT. */
 #define INTERNAL __attribute__((visibility("hidden")))
@@ -53,14 +54,26 @@ static ALWAYS_INLINE unsigned count_bits(unsigned mask)
 static ALWAYS_INLINE uint64_t choose(unsigned condition, uint64_t if_set, uint64_t if_zero)
 {
 #if defined(__x86_64__)
-    __asm__("test %1, %1\n\tcmovnz %2, %0" : "+r"(if_zero) : "r"(condition), "r"(if_set) : "cc");
+    /* The braces hold the operands in AT&T's order and in Intel's, for -masm=intel. */
+    __asm__("test %1, %1\n\tcmovnz {%2, %0|%0, %2}"
+            : "+r"(if_zero)
+            : "r"(condition), "r"(if_set)
+            : "cc");
     return if_zero;
 #else
     return condition != 0 ? if_set : if_zero;
 #endif
 }
 
-/* A branch of its own. gcc would merge several such tests into arithmetic; see glance.h. */
+/* Keeps a copy of words from becoming wide loads. A wide load of narrow stores cannot be forwarded,
+ * so it waits until every earlier cache miss has ended. */
+static ALWAYS_INLINE uint64_t in_register(uint64_t word)
+{
+    __asm__("" : "+r"(word));
+    return word;
+}
+
+/* A branch of its own. gcc would merge several such tests into arithmetic, which costs more. */
 static ALWAYS_INLINE bool is_null(const void *pointer)
 {
     __asm__ volatile("");

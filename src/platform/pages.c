@@ -1,6 +1,7 @@
 #include "platform/pages.h"
 
 #include "platform/compiler.h"
+#include "platform/mapping.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,11 +16,10 @@ void *roost_pages_allocate(size_t bytes)
     if (bytes < LARGE_BYTES) {
         return posix_memalign(&block, LINE_PAIR, bytes) == 0 ? memset(block, 0, bytes) : NULL;
     }
-    block = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (block == MAP_FAILED) {
-        return NULL;
+    block = roost_map_pages(bytes);
+    if (block != NULL) {
+        madvise(block, bytes, MADV_HUGEPAGE);
     }
-    madvise(block, bytes, MADV_HUGEPAGE);
     return block;
 }
 
@@ -28,6 +28,6 @@ void roost_pages_free(void *block, size_t bytes)
     if (bytes < LARGE_BYTES) {
         free(block);
     } else if (block != NULL) {
-        munmap(block, bytes);
+        roost_unmap_pages(block, bytes);
     }
 }

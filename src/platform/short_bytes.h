@@ -1,5 +1,5 @@
-/* memcmp() and memcpy() with no call for short strings. Two accesses that overlap, one from each
- * end, cover a whole class of sizes. */
+/* Short strings of bytes, moved and compared as words with no call. Two accesses that overlap, one
+ * from each end, cover a whole class of sizes. */
 #ifndef ROOST_PLATFORM_SHORT_BYTES_H
 #define ROOST_PLATFORM_SHORT_BYTES_H
 
@@ -7,6 +7,8 @@
 
 #include <stdbool.h>
 #include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a word's first byte must be its lowest");
 
 enum {
     WORD_BYTES = sizeof(uint64_t),
@@ -19,6 +21,77 @@ static ALWAYS_INLINE uint64_t load_word(const void *bytes)
     uint64_t word = 0;
     memcpy(&word, bytes, sizeof word);
     return word;
+}
+
+static ALWAYS_INLINE uint64_t load_half_word(const void *bytes)
+{
+    uint32_t half = 0;
+    memcpy(&half, bytes, sizeof half);
+    return half;
+}
+
+static ALWAYS_INLINE size_t round_to_words(size_t size)
+{
+    return (size + WORD_BYTES - 1) & ~(size_t)(WORD_BYTES - 1);
+}
+
+/* Up to a word of bytes, padded with zeros. */
+static ALWAYS_INLINE uint64_t pack_word(const void *data, size_t size)
+{
+    const unsigned char *bytes = data;
+    if (size >= HALF_WORD_BYTES) {
+        size_t rest = size - HALF_WORD_BYTES;
+        return __builtin_constant_p(size) && size == WORD_BYTES
+                   ? load_word(bytes)
+                   : load_half_word(bytes) | load_half_word(bytes + rest) << 8 * rest;
+    }
+    if (size == 0) {
+        return 0;
+    }
+    return bytes[0] | (uint64_t)bytes[size / 2] << 8 * (size / 2) |
+           (uint64_t)bytes[size - 1] << 8 * (size - 1);
+}
+
+/* The last word of more than a word of bytes, padded with zeros. */
+static ALWAYS_INLINE uint64_t pack_last_word(const void *bytes, size_t size)
+{
+    return load_word((const unsigned char *)bytes + size - WORD_BYTES) >> 8 * (-size % WORD_BYTES);
+}
+
+/* Copies bytes to words, padded with zeros. The bytes may lie in those words. */
+static ALWAYS_INLINE void pack_words(uint64_t *words, const void *data, size_t size)
+{
+    const unsigned char *bytes = data;
+    size_t count = size / WORD_BYTES;
+    for (size_t index = 0; index < count; index++) {
+        words[index] = in_register(load_word(bytes + index * WORD_BYTES));
+    }
+    if (size % WORD_BYTES != 0) {
+        words[count] = pack_word(bytes + count * WORD_BYTES, size % WORD_BYTES);
+    }
+}
+
+/* Copies the first `size` bytes of words that were just stored. */
+static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size_t size)
+{
+    unsigned char *to = buffer;
+    for (size_t index = 0; index < size / WORD_BYTES; index++) {
+        uint64_t word = in_register(words[index]);
+        memcpy(to + index * WORD_BYTES, &word, WORD_BYTES);
+    }
+    if (size % WORD_BYTES == 0) {
+        return;
+    }
+    uint64_t rest = words[size / WORD_BYTES];
+    to += size - size % WORD_BYTES;
+    if (size & HALF_WORD_BYTES) {
+        memcpy(to, &rest, HALF_WORD_BYTES);
+        to += HALF_WORD_BYTES;
+        rest >>= 8 * HALF_WORD_BYTES;
+    }
+    for (size_t index = 0; index < size % HALF_WORD_BYTES; index++, rest >>= 8) {
+        to[index] = (unsigned char)rest;
+    }
 }
 
 /* For a size from `end` to twice that. */
@@ -40,29 +113,6 @@ static ALWAYS_INLINE bool bytes_equal(const unsigned char *a, const unsigned cha
         return ends_equal(a, b, size, HALF_WORD_BYTES);
     }
     return size == 0 || (a[size / 2] == b[size / 2] && ends_equal(a, b, size, 1));
-}
-
-static ALWAYS_INLINE void copy_ends(unsigned char *to, const unsigned char *from, size_t size,
-                                    size_t end)
-{
-    memcpy(to, from, end);
-    memcpy(to + size - end, from + size - end, end);
-}
-
-/* Copies more than a word and at most a cache line. False for any other size. */
-static ALWAYS_INLINE bool copy_if_short(void *to, const void *from, size_t size)
-{
-    if (size > CACHE_LINE / 2) {
-        if (size > CACHE_LINE) {
-            return false;
-        }
-        copy_ends(to, from, size, CACHE_LINE / 2);
-    } else if (size > PAIR_BYTES) {
-        copy_ends(to, from, size, PAIR_BYTES);
-    } else if (size > WORD_BYTES) {
-        copy_ends(to, from, size, WORD_BYTES);
-    }
-    return size > WORD_BYTES;
 }
 
 #endif

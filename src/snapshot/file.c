@@ -17,7 +17,10 @@ static roost_status read_index(roost_snapshot *snapshot, unsigned char *page)
         size_t size = (size_t)directory_pages(header) * INDEX_RECORD_BYTES;
         status = roost_reader_append(&reader, &snapshot->index, size);
     }
-    return status == ROOST_OK && !reader_at_end(&reader) ? ROOST_ERR_FORMAT : status;
+    if (status == ROOST_OK && !reader_at_end(&reader)) {
+        return BAD_FORMAT("the file's index is longer than its directory needs");
+    }
+    return status;
 }
 
 roost_status roost_file_open(roost_snapshot *snapshot, const char *path)
@@ -37,7 +40,7 @@ roost_status roost_file_open(roost_snapshot *snapshot, const char *path)
         return status;
     }
     if (!roost_format_read_header(page, (uint64_t)file.st_size, &snapshot->header)) {
-        return ROOST_ERR_FORMAT;
+        return ROOST_ERR_FORMAT; /* it has left the message */
     }
     return read_index(snapshot, page);
 }
@@ -65,18 +68,29 @@ static roost_status try_hash(const roost_snapshot *snapshot)
     }
     if (status == ROOST_OK &&
         file_position(snapshot, key, sizes.key) != snapshot->header.first_position) {
-        status = ROOST_ERR_ARGUMENT;
+        status = BAD_ARGUMENT("hash does not give what it gave when the file was saved");
     }
     free_quietly(scratch.bytes);
     return status;
 }
 
+static roost_status refuse_callback(const char *name, bool was_given)
+{
+    if (was_given) {
+        return BAD_ARGUMENT("the saved map had no custom %s, but one was given", name);
+    }
+    return BAD_ARGUMENT("the saved map had a custom %s; give it to roost_snapshot_open_custom()",
+                        name);
+}
+
 static roost_status check_callbacks(const roost_snapshot *snapshot)
 {
     const struct header *header = &snapshot->header;
-    if ((snapshot->hash != NULL) != hash_is_custom(header) ||
-        (snapshot->equal != NULL) != (header->hash_kind == HASH_CUSTOM_WITH_EQUAL)) {
-        return ROOST_ERR_ARGUMENT;
+    if ((snapshot->hash != NULL) != hash_is_custom(header)) {
+        return refuse_callback("hash", snapshot->hash != NULL);
+    }
+    if ((snapshot->equal != NULL) != (header->hash_kind == HASH_CUSTOM_WITH_EQUAL)) {
+        return refuse_callback("equal", snapshot->equal != NULL);
     }
     return snapshot->hash != NULL && header->entries > 0 ? try_hash(snapshot) : ROOST_OK;
 }
@@ -86,11 +100,12 @@ roost_status roost_snapshot_open_custom(
     bool (*equal)(const void *a, size_t a_size, const void *b, size_t b_size, void *context),
     void *context, roost_snapshot **snapshot)
 {
-    if (snapshot != NULL) {
-        *snapshot = NULL;
+    if (snapshot == NULL) {
+        return BAD_ARGUMENT("snapshot is NULL");
     }
-    if (snapshot == NULL || path == NULL) {
-        return ROOST_ERR_ARGUMENT;
+    *snapshot = NULL;
+    if (path == NULL) {
+        return BAD_ARGUMENT("path is NULL");
     }
     roost_snapshot *opened = malloc(sizeof *opened);
     if (opened == NULL) {

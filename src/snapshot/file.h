@@ -20,9 +20,9 @@ struct roost_snapshot {
 roost_status roost_file_open(roost_snapshot *snapshot, const char *path);
 void roost_file_close(roost_snapshot *snapshot);
 
-/* Checks the whole file. If it is sound but has an entry that is not of the required sizes, where 0
- * means any, the result is ROOST_ERR_ARGUMENT. */
-roost_status roost_file_verify(const roost_snapshot *snapshot, struct entry_sizes required);
+/* Checks the whole file. If it is sound but has an entry that a map with the key_size, value_size
+ * and keys_only of `target` cannot take, the result is ROOST_ERR_ARGUMENT. */
+roost_status roost_file_verify(const roost_snapshot *snapshot, const roost_options *target);
 
 /* A reader of the pages below `limit`, through a window of the caller's. */
 static inline struct reader file_reader(const roost_snapshot *snapshot, uint64_t limit,

@@ -102,19 +102,33 @@ static bool keys_are_valid(const struct header *header)
 }
 
 /* In an order in which nothing overflows. */
-static bool counts_are_valid(const struct header *header, uint64_t file_bytes)
+static roost_status check_counts(const struct header *header, uint64_t file_bytes)
 {
     uint64_t pages = file_bytes / PAGE_BYTES;
-    return file_bytes % PAGE_BYTES == 0 && header->leaf_pages < pages &&
-           header->leaves <= header->leaf_pages && file_pages(header) == pages &&
-           (header->leaves == 0) == (header->leaf_pages == 0) &&
-           header->entries >= header->leaves && header->entries <= header->leaf_pages * PAGE_BODY;
+    if (header->leaves > header->leaf_pages || (header->leaves == 0) != (header->leaf_pages == 0)) {
+        return BAD_FORMAT("the header's count of leaves does not fit its count of pages");
+    }
+    if (file_bytes % PAGE_BYTES != 0 || header->leaf_pages >= pages ||
+        file_pages(header) != pages) {
+        return BAD_FORMAT("the file has %" PRIu64
+                          " bytes, which is not the length that its header gives",
+                          file_bytes);
+    }
+    if (header->entries < header->leaves || header->entries > header->leaf_pages * PAGE_BODY) {
+        return BAD_FORMAT("the header's count of entries does not fit its leaves");
+    }
+    return ROOST_OK;
 }
 
-bool roost_format_read_header(const unsigned char *page, uint64_t file_bytes, struct header *header)
+static roost_status read_header(const unsigned char *page, uint64_t file_bytes,
+                                struct header *header)
 {
-    if (memcmp(page, magic, sizeof magic) != 0 || get_u32(page + AT_VERSION) != VERSION) {
-        return false;
+    if (memcmp(page, magic, sizeof magic) != 0) {
+        return BAD_FORMAT("the file is not a Roost snapshot");
+    }
+    if (get_u32(page + AT_VERSION) != VERSION) {
+        return BAD_FORMAT("the file has format version %" PRIu32 "; this library reads version %d",
+                          get_u32(page + AT_VERSION), VERSION);
     }
     *header = (struct header){
         .hash_kind = get_u32(page + AT_HASH_KIND),
@@ -128,7 +142,22 @@ bool roost_format_read_header(const unsigned char *page, uint64_t file_bytes, st
         .first_position = get_u64(page + AT_FIRST_POSITION),
     };
     struct trailer trailer;
-    return roost_format_unseal(page, header->id, 0, &trailer) && trailer.used == HEADER_BYTES &&
-           keys_are_valid(header) && header->value_size <= FILE_MAX_VALUE_SIZE &&
-           counts_are_valid(header, file_bytes);
+    if (!roost_format_unseal(page, header->id, 0, &trailer) || trailer.used != HEADER_BYTES) {
+        return BAD_FORMAT("the file's header is damaged");
+    }
+    if (!keys_are_valid(header)) {
+        return BAD_FORMAT("the header's hash kind %" PRIu32
+                          " is not allowed with its key size %" PRIu32,
+                          header->hash_kind, header->key_size);
+    }
+    if (header->value_size > FILE_MAX_VALUE_SIZE) {
+        return BAD_FORMAT("the header's value size %" PRIu32 " is past the limit",
+                          header->value_size);
+    }
+    return check_counts(header, file_bytes);
+}
+
+bool roost_format_read_header(const unsigned char *page, uint64_t file_bytes, struct header *header)
+{
+    return read_header(page, file_bytes, header) == ROOST_OK;
 }

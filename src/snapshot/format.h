@@ -4,8 +4,10 @@
 #define ROOST_SNAPSHOT_FORMAT_H
 
 #include "hash/mix.h"
+#include "platform/error.h"
 
 #include <endian.h>
+#include <inttypes.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
@@ -141,7 +143,7 @@ bool roost_format_unseal(const unsigned char *page, uint64_t id, uint64_t number
                          struct trailer *trailer);
 
 void roost_format_write_header(unsigned char *page, const struct header *header);
-/* False unless this is the header of a version-1 file of that many bytes. */
+/* False, with a message, unless this is the header of a version-1 file of that many bytes. */
 bool roost_format_read_header(const unsigned char *page, uint64_t file_bytes,
                               struct header *header);
 

@@ -1,6 +1,7 @@
 /* Loading: check the whole file, then read its leaves again and insert them in batches. */
-#include "map/grow.h"
-#include "map/map.h"
+#include "map/checks.h"
+#include "map/options.h"
+#include "resize/grow.h"
 #include "snapshot/call.h"
 #include "snapshot/file.h"
 
@@ -19,20 +20,6 @@ struct load {
     unsigned char window[READ_AHEAD_PAGES * PAGE_BYTES];
 };
 
-static roost_status insert_batch(struct load *load)
-{
-    if (!map_holds_words(load->map)) {
-        return roost_insert_many(load->map, load->keys, load->values, load->count, load->results);
-    }
-    uint64_t keys[BATCH_ENTRIES];
-    uint64_t values[BATCH_ENTRIES];
-    for (size_t i = 0; i < load->count; i++) {
-        keys[i] = load_word(load->keys[i].data);
-        values[i] = load_word(load->values[i].data);
-    }
-    return roost_insert_many_u64(load->map, keys, values, load->count, load->results);
-}
-
 static roost_status put_batch(struct load *load)
 {
     const unsigned char *at = load->bytes.bytes;
@@ -42,7 +29,8 @@ static roost_status put_batch(struct load *load)
         load->values[i].data = at;
         at += round_to_words(load->values[i].size);
     }
-    roost_status status = insert_batch(load);
+    roost_status status =
+        roost_insert_many(load->map, load->keys, load->values, load->count, load->results);
     for (size_t i = 0; i < load->count && status == ROOST_OK; i++) {
         status = load->results[i];
         if (status == ROOST_EXISTS) {
@@ -116,8 +104,8 @@ static void grow_first(roost_map *map, size_t entries)
 
 static roost_status load_file(roost_map *map, const roost_snapshot *snapshot)
 {
-    roost_status status =
-        roost_file_verify(snapshot, (struct entry_sizes){map->keys.size, map->value_size});
+    roost_options options = roost_map_options(map);
+    roost_status status = roost_file_verify(snapshot, &options);
     if (status != ROOST_OK) {
         return status;
     }
@@ -139,7 +127,7 @@ static roost_status load_file(roost_map *map, const roost_snapshot *snapshot)
 
 roost_status roost_load(roost_map *map, const char *path)
 {
-    roost_status status = path != NULL ? check_lockable(map) : ROOST_ERR_ARGUMENT;
+    roost_status status = path != NULL ? check_lockable(map) : BAD_ARGUMENT("path is NULL");
     if (status != ROOST_OK) {
         return status;
     }

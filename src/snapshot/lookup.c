@@ -1,4 +1,5 @@
 /* A lookup in place: the index names a page of the directory, and that names a leaf. */
+#include "platform/arguments.h"
 #include "snapshot/call.h"
 #include "snapshot/file.h"
 
@@ -36,11 +37,11 @@ static roost_status find_leaf(const roost_snapshot *snapshot, uint64_t position,
     }
     size_t leaves = count_started(reader.at, reader.left, LEAF_RECORD_BYTES, position);
     if (leaves == 0) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("the file's index and directory disagree at page %" PRIu64, reader.page);
     }
     *leaf = leaf_decode(reader.at + (leaves - 1) * LEAF_RECORD_BYTES);
     if (leaf->depth > POSITION_BITS) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("a leaf has depth %u; the most is %d", leaf->depth, POSITION_BITS);
     }
     return leaf_covers(*leaf, position) ? ROOST_OK : ROOST_NOT_FOUND;
 }
@@ -114,17 +115,21 @@ static roost_status look_up(const roost_snapshot *snapshot, roost_bytes key, voi
 roost_status roost_snapshot_get(const roost_snapshot *snapshot, const void *key, size_t key_size,
                                 void *value, size_t *value_size)
 {
-    if (snapshot == NULL || value_size == NULL || (key == NULL && key_size > 0) ||
-        (value == NULL && *value_size > 0) ||
-        (snapshot->header.key_size != 0 && key_size != snapshot->header.key_size)) {
-        return ROOST_ERR_ARGUMENT;
+    if (snapshot == NULL) {
+        return BAD_ARGUMENT("snapshot is NULL");
     }
-    if (key_size > FILE_MAX_KEY_SIZE) {
-        return ROOST_ERR_LIMIT;
+    size_t fixed_size = snapshot->header.value_size;
+    value_size = value_size == NULL && fixed_size != 0 ? &fixed_size : value_size;
+    roost_status status = check_buffer(value, value_size);
+    if (status == ROOST_OK) {
+        status = check_bytes("key", key, key_size, snapshot->header.key_size, FILE_MAX_KEY_SIZE);
+    }
+    if (status != ROOST_OK) {
+        return status;
     }
     int cancellation = defer_cancellation();
     roost_bytes sought = {key_size > 0 ? key : "", key_size};
-    roost_status status = look_up(snapshot, sought, value, value_size);
+    status = look_up(snapshot, sought, value, value_size);
     restore_cancellation(cancellation);
     return status;
 }

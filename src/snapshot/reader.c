@@ -11,7 +11,8 @@ roost_status roost_read_pages(int file, uint64_t first, size_t count, unsigned c
         if (got > 0) {
             done += (size_t)got;
         } else if (got == 0) {
-            return ROOST_ERR_FORMAT;
+            return BAD_FORMAT("the file is too short for a snapshot: page %" PRIu64 " is not whole",
+                              first + done / PAGE_BYTES);
         } else if (errno != EINTR) {
             return ROOST_ERR_IO;
         }
@@ -22,7 +23,7 @@ roost_status roost_read_pages(int file, uint64_t first, size_t count, unsigned c
 roost_status roost_reader_seek(struct reader *reader, uint64_t page)
 {
     if (page < FIRST_LEAF_PAGE || page >= reader->limit) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("the file refers to page %" PRIu64 ", which is out of bounds", page);
     }
     if (page < reader->window_start || page >= reader->window_end) {
         uint64_t ahead = reader->limit - page;
@@ -37,7 +38,7 @@ roost_status roost_reader_seek(struct reader *reader, uint64_t page)
     const unsigned char *bytes = reader->window + (page - reader->window_start) * PAGE_BYTES;
     struct trailer trailer;
     if (!roost_format_unseal(bytes, reader->header->id, page, &trailer)) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("page %" PRIu64 " of the file is damaged", page);
     }
     reader->page = page;
     reader->at = bytes;
@@ -50,8 +51,10 @@ roost_status roost_reader_copy(struct reader *reader, void *to, size_t size)
 {
     for (size_t done = 0; done < size;) {
         if (reader->left == 0) {
-            roost_status status =
-                reader->more ? roost_reader_seek(reader, reader->page + 1) : ROOST_ERR_FORMAT;
+            if (!reader->more) {
+                return BAD_FORMAT("the data of page %" PRIu64 " ends too early", reader->page);
+            }
+            roost_status status = roost_reader_seek(reader, reader->page + 1);
             if (status != ROOST_OK) {
                 return status;
             }
@@ -92,10 +95,13 @@ roost_status roost_reader_varint(struct reader *reader, uint32_t most, size_t *n
             }
         }
         sum |= (uint64_t)(byte & 0x7f) << (7 * i);
+        if (sum > most) {
+            break;
+        }
         if (byte < 0x80) {
             *number = (size_t)sum;
-            return sum <= most ? ROOST_OK : ROOST_ERR_FORMAT;
+            return ROOST_OK;
         }
     }
-    return ROOST_ERR_FORMAT;
+    return BAD_FORMAT("an entry in page %" PRIu64 " has a size past the limit", reader->page);
 }

@@ -5,13 +5,13 @@
  *
  * A step whose entries do not fit the stage is dropped, and made again over fewer positions. So
  * each position is taken from exactly one complete step, and the promise of roost_scan() holds. */
-#include "map/map.h"
+#include "map/checks.h"
 #include "platform/system.h"
-#include "platform/thread.h"
 #include "snapshot/builder.h"
 #include "snapshot/call.h"
 #include "snapshot/replacement.h"
 #include "snapshot/stage.h"
+#include "thread/thread.h"
 
 #include <roost/snapshot.h>
 
@@ -30,21 +30,18 @@ static enum hash_kind hash_kind_of(const struct keys *keys)
     if (keys->hash != NULL) {
         return keys->equal != NULL ? HASH_CUSTOM_WITH_EQUAL : HASH_CUSTOM;
     }
-    if (keys->in_records) {
-        return HASH_BYTES;
-    }
-    return BYTE_ORDER == LITTLE_ENDIAN ? HASH_LITTLE_WORD : HASH_BIG_WORD;
+    return keys->layout.key_words == 1 ? HASH_LITTLE_WORD : HASH_BYTES;
 }
 
 static uint64_t position_of(const struct save *save, const void *key, size_t size)
 {
-    const struct keys *keys = &save->map->keys;
+    const struct keys *keys = map_keys(save->map);
     if (keys->hash == NULL) {
         return roost_format_position(&save->builder->header, key, size);
     }
-    roost_thread.restricted++;
+    this_thread()->restricted++;
     uint64_t hash = keys->hash(key, size, keys->seed, keys->context);
-    roost_thread.restricted--;
+    this_thread()->restricted--;
     return word_position(&save->builder->header, hash);
 }
 
@@ -77,6 +74,11 @@ static roost_status write_in_place(struct save *save)
     return status == ROOST_OK ? roost_builder_status(save->builder) : status;
 }
 
+static roost_status refuse_unstable_hash(void)
+{
+    return BAD_ARGUMENT("the map's hash does not give what it gave when a key was stored");
+}
+
 /* The stage holds the entries from the cursor up to `next`. */
 static roost_status write_stage(struct save *save, uint64_t next)
 {
@@ -87,7 +89,7 @@ static roost_status write_stage(struct save *save, uint64_t next)
             return ROOST_ERR_MEMORY;
         }
         if (entries[0].position < save->cursor || entries[count - 1].position >= next) {
-            return ROOST_ERR_ARGUMENT; /* a custom hash that does not give what it gave before */
+            return refuse_unstable_hash();
         }
         for (const struct staged *entry = entries; entry < entries + count; entry++) {
             const unsigned char *key = save->stage.bytes.bytes + entry->offset;
@@ -118,7 +120,7 @@ static roost_status save_step(struct save *save)
             return save->staging == ROOST_OK ? write_stage(save, next) : save->staging;
         }
         if (save->offered < save->cursor || save->offered >= end) {
-            return ROOST_ERR_ARGUMENT; /* as in write_stage() */
+            return refuse_unstable_hash();
         }
         if (end == save->cursor + 1) {
             return write_in_place(save);
@@ -136,11 +138,11 @@ static roost_status save_step(struct save *save)
 static roost_status write_map(const roost_map *map, int file)
 {
     struct header header = {
-        .hash_kind = hash_kind_of(&map->keys),
-        .key_size = (uint32_t)map->keys.size,
-        .value_size = (uint32_t)map->value_size,
+        .hash_kind = hash_kind_of(map_keys(map)),
+        .key_size = map_layout(map)->key_size,
+        .value_size = map_layout(map)->value_size,
         .id = roost_system_random(),
-        .seed = map->keys.seed,
+        .seed = map_keys(map)->seed,
     };
     struct save save = {
         .map = map, .builder = roost_builder_create(file, &header), .width = ROOST_SCAN_END};
@@ -159,7 +161,7 @@ static roost_status write_map(const roost_map *map, int file)
 
 roost_status roost_save(const roost_map *map, const char *path)
 {
-    roost_status status = path != NULL ? check_lockable(map) : ROOST_ERR_ARGUMENT;
+    roost_status status = path != NULL ? check_lockable(map) : BAD_ARGUMENT("path is NULL");
     if (status != ROOST_OK) {
         return status;
     }

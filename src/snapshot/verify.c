@@ -4,8 +4,8 @@
 
 struct check {
     const roost_snapshot *snapshot;
-    struct entry_sizes required;
-    bool other_sizes;
+    const roost_options *target;
+    struct entry_sizes sizes; /* of an entry that the target cannot take, if there is one */
     struct reader directory;
     struct reader leaves;
     struct buffer scratch;
@@ -30,7 +30,38 @@ static roost_status check_key(struct check *check, struct leaf leaf, size_t size
     uint64_t position = file_position(snapshot, key, size);
     bool in_place = leaf_covers(leaf, position) &&
                     (check->entries > 0 || position == snapshot->header.first_position);
-    return in_place ? ROOST_OK : ROOST_ERR_FORMAT;
+    if (!in_place) {
+        return BAD_FORMAT("a key in page %" PRIu64 " is not where its hash puts it",
+                          check->leaves.page);
+    }
+    return ROOST_OK;
+}
+
+static bool key_suits(const roost_options *target, size_t size)
+{
+    return target->key_size == 0 || size == target->key_size;
+}
+
+static bool value_suits(const roost_options *target, size_t size)
+{
+    return (target->value_size == 0 && !target->keys_only) || size == target->value_size;
+}
+
+static roost_status check_sizes(const roost_options *target, struct entry_sizes sizes)
+{
+    if (!key_suits(target, sizes.key)) {
+        return BAD_ARGUMENT("a key in the file has %zu bytes; this map's have %zu", sizes.key,
+                            target->key_size);
+    }
+    if (value_suits(target, sizes.value)) {
+        return ROOST_OK;
+    }
+    if (target->keys_only) {
+        return BAD_ARGUMENT("a value in the file has %zu bytes; a keys_only map has no values",
+                            sizes.value);
+    }
+    return BAD_ARGUMENT("a value in the file has %zu bytes; this map's have %zu", sizes.value,
+                        target->value_size);
 }
 
 static roost_status check_entry(struct check *check, struct leaf leaf)
@@ -41,8 +72,9 @@ static roost_status check_entry(struct check *check, struct leaf leaf)
         status = check_key(check, leaf, sizes.key);
     }
     check->entries++;
-    check->other_sizes |= (check->required.key != 0 && sizes.key != check->required.key) ||
-                          (check->required.value != 0 && sizes.value != check->required.value);
+    if (!key_suits(check->target, sizes.key) || !value_suits(check->target, sizes.value)) {
+        check->sizes = sizes;
+    }
     return status == ROOST_OK ? reader_skip(&check->leaves, sizes.value) : status;
 }
 
@@ -65,11 +97,11 @@ static roost_status check_leaf(struct check *check, uint64_t number)
     }
     struct leaf leaf = leaf_decode(record);
     if (!leaf_is_next(check, number, leaf)) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("leaf %" PRIu64 " is out of place in the file's directory", number);
     }
     status = roost_reader_seek(&check->leaves, leaf.page);
     if (status == ROOST_OK && check->leaves.more && leaf.depth != POSITION_BITS) {
-        return ROOST_ERR_FORMAT;
+        return BAD_FORMAT("leaf %" PRIu64 " runs past its page", number);
     }
     while (status == ROOST_OK && !reader_at_end(&check->leaves)) {
         status = check_entry(check, leaf);
@@ -89,14 +121,17 @@ static roost_status check_table(struct check *check)
     if (status != ROOST_OK) {
         return status;
     }
-    if (!reader_at_end(&check->directory) || check->next_page != directory_start(header) ||
-        check->entries != header->entries) {
-        return ROOST_ERR_FORMAT;
+    if (!reader_at_end(&check->directory) || check->next_page != directory_start(header)) {
+        return BAD_FORMAT("the file has other leaves than its header says");
     }
-    return check->other_sizes ? ROOST_ERR_ARGUMENT : ROOST_OK;
+    if (check->entries != header->entries) {
+        return BAD_FORMAT("the file has %" PRIu64 " entries; its header says %" PRIu64,
+                          check->entries, header->entries);
+    }
+    return check_sizes(check->target, check->sizes);
 }
 
-roost_status roost_file_verify(const roost_snapshot *snapshot, struct entry_sizes required)
+roost_status roost_file_verify(const roost_snapshot *snapshot, const roost_options *target)
 {
     const struct header *header = &snapshot->header;
     if (header->leaves == 0) {
@@ -108,7 +143,8 @@ roost_status roost_file_verify(const roost_snapshot *snapshot, struct entry_size
     }
     memset(check, 0, offsetof(struct check, directory_window));
     check->snapshot = snapshot;
-    check->required = required;
+    check->target = target;
+    check->sizes = (struct entry_sizes){target->key_size, target->value_size};
     check->directory = file_reader(snapshot, index_start(header), check->directory_window, 1);
     check->leaves =
         file_reader(snapshot, directory_start(header), check->leaf_window, READ_AHEAD_PAGES);
@@ -122,10 +158,10 @@ roost_status roost_file_verify(const roost_snapshot *snapshot, struct entry_size
 roost_status roost_snapshot_verify(const roost_snapshot *snapshot)
 {
     if (snapshot == NULL) {
-        return ROOST_ERR_ARGUMENT;
+        return BAD_ARGUMENT("snapshot is NULL");
     }
     int cancellation = defer_cancellation();
-    roost_status status = roost_file_verify(snapshot, (struct entry_sizes){0});
+    roost_status status = roost_file_verify(snapshot, &(roost_options){0});
     restore_cancellation(cancellation);
     return status;
 }

@@ -11,7 +11,9 @@
 /* An input is a header and then steps. Any bytes are valid. */
 struct header {
     uint8_t variant;
-    uint8_t shape;
+    uint8_t key_size;
+    uint8_t value_size;
+    uint8_t traits;
     uint8_t key_bits;
     uint8_t seed;
     uint8_t capacity;
@@ -25,6 +27,7 @@ struct step {
     uint16_t run;
 };
 
+enum { ONLY_KEYS = 1, OWN_HASH = 2, OWN_EQUAL = 4, RELEASES = 8 };
 enum { GROW_ONLY = 1, CONSTANT_HASH = 2, PRESIZED = 4, LOAD_LIMITED = 8 };
 enum { LEAST_KEYS = 8, KEY_BITS = 7, LONGEST_RUN = 32, MOST_STEPS = 96 };
 
@@ -42,6 +45,27 @@ static uint64_t constant_hash(const void *key, size_t size, uint64_t seed, void 
     (void)size;
     (void)context;
     return seed;
+}
+
+/* Any size can come, but "any length" and the common sizes come more often than the rest. */
+static size_t size_from(uint8_t byte)
+{
+    static const size_t common[] = {0, 0, 0, 4, 8, 8, 16, 32};
+    return byte <= LONGEST_BLOB ? byte : common[byte % COUNT_OF(common)];
+}
+
+static struct shape shape_from(struct header header)
+{
+    bool keys_only = header.traits & ONLY_KEYS;
+    return (struct shape){
+        .key_size = size_from(header.key_size),
+        .value_size = keys_only ? 0 : size_from(header.value_size),
+        .is_set = keys_only,
+        .keys_only = keys_only,
+        .caseless = header.traits & OWN_EQUAL,
+        .releases = header.traits & RELEASES,
+        .hash = header.traits & (OWN_HASH | OWN_EQUAL) ? caseless_hash : NULL,
+    };
 }
 
 static roost_options options_from(struct header header, const struct shape *shape)
@@ -83,12 +107,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     }
     memcpy(&header, data, sizeof header);
-    const struct shape *shape = &shapes[header.shape % SHAPES];
-    roost_options options = options_from(header, shape);
+    struct shape shape = shape_from(header);
+    roost_options options = options_from(header, &shape);
+    size_t keys = (size_t)LEAST_KEYS << header.key_bits % KEY_BITS;
     roost_map *map = NULL;
     struct model model;
-    if (roost_create(&options, &map) != ROOST_OK ||
-        !model_open(&model, map, shape, (size_t)LEAST_KEYS << header.key_bits % KEY_BITS)) {
+    if (roost_create(&options, &map) != ROOST_OK || !model_open(&model, map, &shape, keys)) {
         require_agreement("the map can be made");
     }
     struct step step;
@@ -98,7 +122,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         take_step(&model, step);
     }
     take_step(&model, (struct step){.call.operation = OP_FOR_EACH});
-    model_close(&model);
     roost_destroy(map);
+    require_agreement(model_close(&model));
     return 0;
 }

@@ -1,4 +1,5 @@
 /* Bad options and arguments are refused, and the limits lie where the header says. */
+#include "support/crew.h"
 #include "support/suite.h"
 
 #include <math.h>
@@ -6,12 +7,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define assert_refused(call) assert_int_equal(call, ROOST_ERR_ARGUMENT)
+/* Whatever the wording, each refusal must leave a message of its own. */
+#define assert_refused(call) assert_bad_argument(call, "")
+
+#define assert_fails(call, error)                                                                  \
+    do {                                                                                           \
+        plant_stale_message();                                                                     \
+        assert_int_equal(call, error);                                                             \
+        assert_true((error) == ROOST_ERR_ARGUMENT ? message_has("") : message_is_stale());         \
+    } while (0)
 
 static void assert_not_created(roost_options options, roost_status error)
 {
     roost_map *map = (roost_map *)&options;
-    assert_int_equal(roost_create(&options, &map), error);
+    assert_fails(roost_create(&options, &map), error);
     assert_null(map);
 }
 
@@ -40,6 +49,7 @@ static void options_that_make_no_sense_are_refused(struct subject *subject)
         &(roost_options){.equal = never_equal},
         &(roost_options){.allocate = allocate_nothing},
         &(roost_options){.deallocate = deallocate_nothing},
+        &(roost_options){.keys_only = true, .value_size = 8},
         &(roost_options){.max_load = 0.09},
         &(roost_options){.max_load = 1.01},
         &(roost_options){.max_load = -0.5},
@@ -124,14 +134,14 @@ static void assert_stores_fail(roost_map *map, roost_bytes key, roost_bytes valu
                                struct blob expected, roost_status error)
 {
     struct blob out = empty_buffer();
-    assert_int_equal(roost_put(map, key.data, key.size, value.data, value.size), error);
-    assert_int_equal(roost_insert(map, key.data, key.size, value.data, value.size), error);
-    assert_int_equal(roost_replace(map, key.data, key.size, value.data, value.size), error);
-    assert_int_equal(roost_exchange(map, key.data, key.size, value.data, value.size, INTO(out)),
-                     error);
-    assert_int_equal(
-        roost_get_or_insert(map, key.data, key.size, value.data, value.size, INTO(out)), error);
-    assert_int_equal(
+    assert_fails(roost_put(map, key.data, key.size, value.data, value.size), error);
+    assert_fails(roost_insert_or_assign(map, key.data, key.size, value.data, value.size), error);
+    assert_fails(roost_insert(map, key.data, key.size, value.data, value.size), error);
+    assert_fails(roost_replace(map, key.data, key.size, value.data, value.size), error);
+    assert_fails(roost_exchange(map, key.data, key.size, value.data, value.size, INTO(out)), error);
+    assert_fails(roost_get_or_insert(map, key.data, key.size, value.data, value.size, INTO(out)),
+                 error);
+    assert_fails(
         roost_compare_swap(map, key.data, key.size, BYTES(expected), value.data, value.size),
         error);
 
@@ -154,13 +164,13 @@ static void assert_key_calls_fail(roost_map *map, roost_bytes key, struct blob v
     size_t visits = 0;
     assert_stores_fail(map, key, (roost_bytes){BYTES(value)}, value, error);
     assert_false(roost_contains(map, key.data, key.size));
-    assert_int_equal(roost_get(map, key.data, key.size, INTO(out)), error);
-    assert_int_equal(roost_erase(map, key.data, key.size), error);
-    assert_int_equal(roost_add(map, key.data, key.size, 1, NULL), error);
-    assert_int_equal(roost_take(map, key.data, key.size, INTO(out)), error);
-    assert_int_equal(roost_compare_erase(map, key.data, key.size, BYTES(value)), error);
-    assert_int_equal(roost_compute(map, key.data, key.size, never_compute, NULL), error);
-    assert_int_equal(roost_visit(map, key.data, key.size, count_entry, &visits), error);
+    assert_fails(roost_get(map, key.data, key.size, INTO(out)), error);
+    assert_fails(roost_erase(map, key.data, key.size), error);
+    assert_fails(roost_add(map, key.data, key.size, 1, NULL), error);
+    assert_fails(roost_take(map, key.data, key.size, INTO(out)), error);
+    assert_fails(roost_compare_erase(map, key.data, key.size, BYTES(value)), error);
+    assert_fails(roost_compute(map, key.data, key.size, never_compute, NULL), error);
+    assert_fails(roost_visit(map, key.data, key.size, count_entry, &visits), error);
 
     roost_buffer buffer = {BYTES(out)};
     roost_status result = ROOST_OK;
@@ -199,12 +209,16 @@ static void a_null_map_is_refused(struct subject *subject)
     assert_refused(roost_for_each(NULL, count_entry, &visits));
     assert_refused(roost_scan(NULL, &cursor, ROOST_SCAN_END, count_entry, &visits));
     assert_refused(roost_erase_if(NULL, count_entry, &visits, NULL));
+    assert_refused(roost_scan_erase_if(NULL, &cursor, ROOST_SCAN_END, count_entry, &visits, NULL));
+    assert_refused(roost_sample(NULL, 1, count_entry, &visits));
     assert_refused(roost_reserve(NULL, 1));
     assert_refused(roost_shrink(NULL));
     assert_refused(roost_clear(NULL));
     assert_refused(roost_flush(NULL));
     assert_refused(roost_statistics(NULL, &stats));
     assert_refused(roost_entry_set(NULL, "", 0));
+    assert_null(roost_entry_key(NULL, NULL));
+    assert_null(roost_entry_edit(NULL, NULL));
     assert_null(roost_entry_value(NULL, NULL));
     assert_int_equal(roost_size(NULL), 0);
     assert_int_equal(roost_memory(NULL), 0);
@@ -225,11 +239,14 @@ static void other_nulls_are_refused(struct subject *subject)
     fill(subject, 0, 10);
     assert_key_calls_fail(map, (roost_bytes){NULL, key.size}, value, ROOST_ERR_ARGUMENT);
     assert_stores_fail(map, keys, (roost_bytes){NULL, value.size}, value, ROOST_ERR_ARGUMENT);
-    assert_refused(roost_get(map, BYTES(key), out.bytes, NULL));
+    if (values_vary(subject->shape)) {
+        assert_refused(roost_get(map, BYTES(key), out.bytes, NULL));
+        assert_refused(roost_take(map, BYTES(key), out.bytes, NULL));
+        assert_refused(roost_exchange(map, BYTES(key), BYTES(value), out.bytes, NULL));
+    }
+    assert_refused(roost_get(map, BYTES(key), NULL, NULL));
     assert_refused(roost_get(map, BYTES(key), NULL, &out.size));
-    assert_refused(roost_take(map, BYTES(key), out.bytes, NULL));
     assert_refused(roost_take(map, BYTES(key), NULL, &out.size));
-    assert_refused(roost_exchange(map, BYTES(key), BYTES(value), out.bytes, NULL));
     assert_refused(roost_get_or_insert(map, BYTES(key), BYTES(value), NULL, &out.size));
     assert_refused(roost_compare_swap(map, BYTES(key), NULL, value.size, BYTES(value)));
     assert_refused(roost_compare_erase(map, BYTES(key), NULL, value.size));
@@ -239,6 +256,9 @@ static void other_nulls_are_refused(struct subject *subject)
     assert_refused(roost_erase_if(map, NULL, NULL, NULL));
     assert_refused(roost_scan(map, NULL, ROOST_SCAN_END, count_entry, &out.size));
     assert_refused(roost_scan(map, &cursor, ROOST_SCAN_END, NULL, NULL));
+    assert_refused(roost_scan_erase_if(map, NULL, ROOST_SCAN_END, count_entry, &out.size, NULL));
+    assert_refused(roost_scan_erase_if(map, &cursor, ROOST_SCAN_END, NULL, NULL, NULL));
+    assert_refused(roost_sample(map, 1, NULL, NULL));
     assert_refused(roost_statistics(map, NULL));
     assert_refused(roost_get_many(map, NULL, 1, &buffers, &results));
     assert_refused(roost_get_many(map, &keys, 1, NULL, &results));
@@ -290,6 +310,58 @@ static void other_sizes_than_the_fixed_ones_are_refused(struct subject *subject)
     }
     assert_true(holds(subject, 0, 0));
     assert_int_equal(roost_size(subject->map), 1);
+}
+
+static void a_set_refuses_every_value_that_is_not_empty(struct subject *subject)
+{
+    struct blob value = {.size = 1};
+    fill(subject, 5, 6);
+    for (size_t number = 5; number <= 6; number++) {
+        struct blob key = key_of(subject->shape, number);
+        assert_stores_fail(subject->map, (roost_bytes){BYTES(key)}, (roost_bytes){BYTES(value)},
+                           (struct blob){0}, ROOST_ERR_ARGUMENT);
+        assert_refused(roost_compute(subject->map, BYTES(key), set_entry, &value));
+        assert_refused(roost_add(subject->map, BYTES(key), 1, NULL));
+    }
+    assert_true(holds(subject, 5, 0));
+    assert_int_equal(roost_size(subject->map), 1);
+}
+
+static void a_message_names_the_cause(struct subject *subject)
+{
+    static const char bytes[16];
+    roost_map *map = subject->map;
+    roost_map *other = NULL;
+    uint64_t word = 0;
+    assert_refused(roost_get(map, bytes, 12, &word, NULL));
+    assert_string_equal(roost_last_error(), "key has 12 bytes; this map's have 16");
+    assert_refused(roost_put(map, bytes, 16, bytes, 4));
+    assert_string_equal(roost_last_error(), "value has 4 bytes; this map's have 8");
+    assert_bad_argument(roost_erase(map, NULL, 16), "key is NULL");
+    assert_bad_argument(roost_erase(NULL, bytes, 16), "map is NULL");
+    assert_bad_argument(roost_create(&(roost_options){.max_load = 2}, &other), "max_load");
+    assert_bad_argument(roost_create(&(roost_options){.equal = never_equal}, &other), "hash");
+    assert_bad_argument(roost_create(&(roost_options){.keys_only = true, .value_size = 1}, &other),
+                        "keys_only");
+}
+
+static void be_refused(struct worker *worker)
+{
+    require(roost_last_error() != NULL && !message_is_stale());
+    require(roost_erase(worker->subject->map, "", 0) == ROOST_ERR_ARGUMENT);
+    require(message_has("key has 0 bytes"));
+}
+
+static void a_message_outlasts_other_outcomes_and_other_threads(struct subject *subject)
+{
+    struct blob key = key_of(subject->shape, 0);
+    plant_stale_message();
+    fill(subject, 0, 100);
+    assert_int_equal(insert(subject, 0, 0), ROOST_EXISTS);
+    assert_int_equal(erase(subject, 100), ROOST_NOT_FOUND);
+    assert_int_equal(roost_get(subject->map, BYTES(key), NULL, &(size_t){0}), ROOST_ERR_BUFFER);
+    run_crew(be_refused, subject, NULL);
+    assert_true(message_is_stale());
 }
 
 static void sizes_past_the_limits_are_refused_unread(struct subject *subject)
@@ -394,12 +466,16 @@ int main(int argc, char **argv)
         TEST(null_options_mean_keys_and_values_of_any_length, 1, ANY_LENGTH),
         TEST(options_of_an_older_or_newer_header_work, 1, WORDS),
         TEST(word_calls_need_a_map_of_words, ENGINES,
-             ALL_SHAPES & ~(WORDS | IDENTITY_HASH | CASELESS_WORDS)),
+             ALL_SHAPES & ~(WORDS | IDENTITY_HASH | CASELESS_WORDS | RELEASED_WORDS)),
         TEST(a_null_map_is_refused, 1, WORDS),
         TEST(other_nulls_are_refused, ENGINES, WITH_VALUES),
         TEST(nulls_in_word_calls_are_refused, ENGINES, WORDS),
         TEST(an_empty_batch_needs_no_arrays, ENGINES, WORDS),
-        TEST(other_sizes_than_the_fixed_ones_are_refused, ENGINES, WORDS | SMALL | LARGE),
+        TEST(other_sizes_than_the_fixed_ones_are_refused, ENGINES,
+             WORDS | SMALL | LARGE | HALF_WORDS | UUID_TO_WORD | FLOW | HUGE_KEY | CASELESS_WORDS),
+        TEST(a_set_refuses_every_value_that_is_not_empty, ENGINES, KEYS_ONLY),
+        TEST(a_message_names_the_cause, 1, UUID_TO_WORD),
+        TEST(a_message_outlasts_other_outcomes_and_other_threads, 1, WORDS),
         TEST(sizes_past_the_limits_are_refused_unread, ENGINES, ANY_LENGTH),
         TEST(keys_that_differ_only_in_length_are_distinct, VARIANTS, ANY_LENGTH),
         TEST(keys_of_a_mebibyte_differ_by_one_bit, ENGINES, ANY_LENGTH),

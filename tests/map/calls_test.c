@@ -46,6 +46,16 @@ static void put_overwrites_and_insert_does_not(struct subject *subject)
     assert_int_equal(roost_size(subject->map), 1);
 }
 
+static void insert_or_assign_says_whether_the_key_was_new(struct subject *subject)
+{
+    struct sample s = sample_of(subject);
+    assert_int_equal(roost_insert_or_assign(s.map, BYTES(s.key), BYTES(s.first)), ROOST_OK);
+    assert_true(holds(subject, KEY, 0));
+    assert_int_equal(roost_insert_or_assign(s.map, BYTES(s.key), BYTES(s.second)), ROOST_EXISTS);
+    assert_true(holds(subject, KEY, 1));
+    assert_int_equal(roost_size(s.map), 1);
+}
+
 static void awkward_keys_are_keys_like_any_other(struct subject *subject)
 {
     for (size_t number = 0; number < 4; number++) {
@@ -96,6 +106,34 @@ static void get_without_a_buffer_tells_the_size(struct subject *subject)
     assert_int_equal(roost_get(s.map, BYTES(s.key), NULL, &size),
                      subject->shape->is_set ? ROOST_OK : ROOST_ERR_BUFFER);
     assert_int_equal(size, s.first.size);
+}
+
+static void get_needs_no_size_for_a_value_of_a_fixed_size(struct subject *subject)
+{
+    struct sample s = sample_of(subject);
+    memset(s.out.bytes, '#', BLOB_BYTES);
+    assert_int_equal(roost_get(s.map, BYTES(s.key), s.out.bytes, NULL), ROOST_NOT_FOUND);
+    assert_int_equal(s.out.bytes[0], '#');
+    fill(subject, KEY, KEY + 1);
+    assert_int_equal(roost_get(s.map, BYTES(s.key), s.out.bytes, NULL), ROOST_OK);
+    assert_true(blob_is(&s.first, s.out.bytes, s.first.size));
+    assert_int_equal(s.out.bytes[s.first.size], '#');
+}
+
+static void a_value_changes_between_any_two_lengths(struct subject *subject)
+{
+    enum { LONGEST = 18, NEIGHBOURS = 20 };
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyz";
+    struct sample s = sample_of(subject);
+    fill(subject, 0, NEIGHBOURS);
+    for (size_t turn = 0; turn < 2 * LONGEST * LONGEST; turn++) {
+        size_t size = (turn % 2 ? turn / 2 : turn / 2 / LONGEST) % LONGEST;
+        assert_int_equal(roost_put(s.map, BYTES(s.key), letters + turn % 7, size), ROOST_OK);
+        s.out = empty_buffer();
+        assert_int_equal(roost_get(s.map, BYTES(s.key), INTO(s.out)), ROOST_OK);
+        assert_true(blob_is(&s.out, letters + turn % 7, size));
+    }
+    assert_true(holds_range(subject, 0, KEY) && holds_range(subject, KEY + 1, NEIGHBOURS));
 }
 
 static void null_stands_for_an_empty_key_or_value(struct subject *subject)
@@ -259,10 +297,66 @@ static void compute_may_set_a_part_of_the_value_it_was_shown(struct subject *sub
     assert_true(blob_is(&s.out, "mnop", 4));
 }
 
+static void copy_entry_key(roost_entry *entry, void *context)
+{
+    size_t size = 0;
+    const void *key = roost_entry_key(entry, &size);
+    require(roost_entry_key(entry, NULL) == key);
+    roost_entry_remove(entry);
+    require(roost_entry_set(entry, NULL, 0) == ROOST_OK);
+    copy_key(key, size, NULL, 0, context);
+}
+
+static void compute_is_shown_the_stored_key_or_else_the_callers(struct subject *subject)
+{
+    const char *const spellings[][2] = {{"Wren", "wREN"},
+                                        {"A Key Past The Slot", "a key past the slot"}};
+    for (size_t i = 0; i < 2 * COUNT_OF(spellings); i++) {
+        const char *spelling = spellings[i / 2][i % 2];
+        struct blob key = {0};
+        assert_int_equal(
+            roost_compute(subject->map, spelling, strlen(spelling), copy_entry_key, &key),
+            ROOST_OK);
+        assert_true(blob_is(&key, spellings[i / 2][0], strlen(spelling)));
+    }
+}
+
+static void invert_last_byte(roost_entry *entry, void *context)
+{
+    size_t size = 0;
+    unsigned char *copy = roost_entry_edit(entry, &size);
+    require(copy != NULL && (uintptr_t)copy % 8 == 0);
+    copy[size - 1] ^= 0xff;
+    require(holds(context, KEY, 0));
+    require(memcmp(roost_entry_edit(entry, NULL), roost_entry_value(entry, NULL), size) == 0);
+}
+
+static void an_edit_is_unseen_until_its_callback_returns(struct subject *subject)
+{
+    struct sample s = sample_of(subject);
+    fill(subject, KEY, KEY + 1);
+    assert_int_equal(roost_compute(s.map, BYTES(s.key), invert_last_byte, subject), ROOST_OK);
+    assert_int_equal(roost_get(s.map, BYTES(s.key), INTO(s.out)), ROOST_OK);
+    s.first.bytes[s.first.size - 1] ^= 0xff;
+    assert_true(blob_is(&s.first, BYTES(s.out)));
+}
+
+static void an_edit_of_an_absent_key_stores_zeros(struct subject *subject)
+{
+    struct sample s = sample_of(subject);
+    struct blob zeros = {.size = subject->shape->value_size};
+    fill(subject, KEY, KEY + 1); /* to leave other bytes behind */
+    drain(subject, KEY, KEY + 1);
+    assert_int_equal(roost_compute(s.map, BYTES(s.key), edit_nothing, NULL), ROOST_OK);
+    assert_int_equal(roost_get(s.map, BYTES(s.key), INTO(s.out)), ROOST_OK);
+    assert_true(blob_is(&zeros, BYTES(s.out)));
+}
+
 static void go_on_after_a_failed_set(roost_entry *entry, void *context)
 {
     set_entry(entry, context);
     require(roost_entry_set(entry, NULL, 8) == ROOST_ERR_ARGUMENT);
+    require(roost_entry_edit(entry, NULL) == NULL);
     set_entry(entry, context);
     roost_entry_remove(entry);
 }
@@ -343,21 +437,30 @@ int main(int argc, char **argv)
     const struct test tests[] = {
         TEST(a_new_map_has_nothing, ENGINES, ALL_SHAPES),
         TEST(put_overwrites_and_insert_does_not, VARIANTS, ALL_SHAPES),
+        TEST(insert_or_assign_says_whether_the_key_was_new, VARIANTS, ALL_SHAPES),
         TEST(awkward_keys_are_keys_like_any_other, VARIANTS, ALL_SHAPES),
         TEST(keys_and_values_are_copied_from_any_address, ENGINES, ALL_SHAPES),
         TEST(get_writes_nothing_past_the_value, ENGINES, WITH_VALUES),
         TEST(get_without_a_buffer_tells_the_size, ENGINES, ALL_SHAPES),
-        TEST(null_stands_for_an_empty_key_or_value, ENGINES, TEXT_SET),
+        TEST(get_needs_no_size_for_a_value_of_a_fixed_size, ENGINES, FIXED_VALUES | KEYS_ONLY),
+        TEST(a_value_changes_between_any_two_lengths, ENGINES, VARYING_VALUES),
+        TEST(null_stands_for_an_empty_key_or_value, ENGINES, TEXT_SET | ONLY_TEXT),
         TEST(replace_needs_the_key, VARIANTS, ALL_SHAPES),
         TEST(exchange_and_take_hand_back_the_old_value, VARIANTS, ALL_SHAPES),
         TEST(one_buffer_serves_for_the_value_going_in_and_out, ENGINES, WITH_VALUES),
         TEST(get_or_insert_hands_back_the_value_that_stays, VARIANTS, ALL_SHAPES),
         TEST(a_short_buffer_cancels_the_write, VARIANTS, WITH_VALUES),
         TEST(compare_calls_act_only_on_the_expected_value, VARIANTS, WITH_VALUES),
-        TEST(a_counter_starts_at_zero_and_wraps, VARIANTS, MAIN_SHAPES | TEXT_TO_WORD),
-        TEST(add_refuses_a_value_that_is_no_counter, ENGINES, SMALL | LARGE | ANY_LENGTH),
+        TEST(a_counter_starts_at_zero_and_wraps, VARIANTS,
+             VARYING_VALUES | WORDS | TEXT_TO_WORD | UUID_TO_WORD | CASELESS_WORDS |
+                 RELEASED_WORDS),
+        TEST(add_refuses_a_value_that_is_no_counter, ENGINES,
+             SMALL | LARGE | FLOW | VARYING_VALUES | KEYS_ONLY),
         TEST(the_first_spelling_of_a_key_is_kept, VARIANTS, CASELESS_SET),
-        TEST(compute_may_set_a_part_of_the_value_it_was_shown, ENGINES, ANY_LENGTH),
+        TEST(compute_may_set_a_part_of_the_value_it_was_shown, ENGINES, VARYING_VALUES),
+        TEST(compute_is_shown_the_stored_key_or_else_the_callers, ENGINES, CASELESS_SET),
+        TEST(an_edit_is_unseen_until_its_callback_returns, ENGINES, WITH_VALUES),
+        TEST(an_edit_of_an_absent_key_stores_zeros, ENGINES, ALL_SHAPES),
         TEST(a_failed_set_cancels_the_whole_compute, ENGINES, WITH_VALUES),
         HEAVY(compute_runs_once_even_when_the_map_must_grow, VARIANTS, MAIN_SHAPES),
         HEAVY(long_batches_answer_by_position, VARIANTS, WORDS),

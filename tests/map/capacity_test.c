@@ -10,6 +10,12 @@ static void an_empty_map_takes_at_most_2_kib(struct subject *subject)
     assert_in_range(roost_memory(subject->map), 1, EMPTY_BYTES);
 }
 
+static void a_map_of_three_words_takes_at_most_700_bytes(struct subject *subject)
+{
+    fill(subject, 0, 3);
+    assert_in_range(roost_memory(subject->map), 3 * 16, 700);
+}
+
 static void a_map_shrinks_by_itself(struct subject *subject)
 {
     fill(subject, 0, MANY);
@@ -19,6 +25,36 @@ static void a_map_shrinks_by_itself(struct subject *subject)
     assert_in_range(settled_memory(subject), 0, full / 10);
     assert_true(holds_range(subject, 0, 100));
     assert_int_equal(roost_size(subject->map), 100);
+}
+
+static bool erase_entry(const void *key, size_t key_size, const void *value, size_t value_size,
+                        void *map)
+{
+    (void)value, (void)value_size;
+    require(roost_erase(map, key, key_size) == ROOST_OK);
+    return true;
+}
+
+/* The map as a whole stays too full to shrink. One half is emptied key by key, or by a sweep. */
+static void each_part_of_a_map_shrinks_by_its_own_load(struct subject *subject)
+{
+    enum { ENTRIES = 80000 };
+    for (uint64_t half = 0; half < 2; half++) {
+        reopen(subject);
+        roost_map *map = subject->map;
+        fill(subject, 0, ENTRIES);
+        size_t slots = stats_of(subject).slots;
+        size_t visits = 0;
+        uint64_t end = ROOST_SCAN_END / 2 * (half + 1);
+        for (uint64_t cursor = ROOST_SCAN_END / 2 * half; cursor < end;) {
+            assert_int_equal(
+                half == 0 ? roost_scan(map, &cursor, end, erase_entry, map)
+                          : roost_scan_erase_if(map, &cursor, end, count_entry, &visits, NULL),
+                ROOST_OK);
+        }
+        assert_in_range(roost_size(map), ENTRIES * 45 / 100, ENTRIES * 55 / 100);
+        assert_in_range(stats_of(subject).slots, roost_size(map), slots * 7 / 10);
+    }
 }
 
 static void clear_and_shrink_leave_an_empty_map(struct subject *subject)
@@ -108,6 +144,30 @@ static void clear_keeps_the_capacity(struct subject *subject)
     assert_true(stats_of(subject).slots >= MANY);
 }
 
+static void keep_clearing(struct worker *worker)
+{
+    do {
+        require(roost_clear(worker->subject->map) == ROOST_OK);
+        ++*(atomic_size_t *)worker->shared;
+    } while (on_duty(worker));
+}
+
+static void a_clear_that_races_with_a_reserve_keeps_the_room(struct subject *subject)
+{
+    for (size_t round = 0; round < 8; round++) {
+        struct crew crew;
+        atomic_size_t clears = 0;
+        reopen(subject);
+        fill(subject, 0, round * MANY / 20);
+        start_crew(&crew, 1, keep_clearing, subject, &clears);
+        await(clears >= round % 2); /* the reserve meets the first clear, or a later one */
+        require(roost_reserve(subject->map, MANY) == ROOST_OK);
+        dismiss_crew(&crew);
+        assert_in_range(stats_of(subject).slots, MANY, SIZE_MAX);
+    }
+    assert_room_is_there_and_stays(subject);
+}
+
 static void grow_only_shrinks_only_when_asked(struct subject *subject)
 {
     subject->options.grow_only = true;
@@ -186,13 +246,16 @@ int main(int argc, char **argv)
 {
     const struct test tests[] = {
         TEST(an_empty_map_takes_at_most_2_kib, VARIANTS, ALL_SHAPES),
-        HEAVY(a_map_shrinks_by_itself, VARIANTS, MAIN_SHAPES),
+        TEST(a_map_of_three_words_takes_at_most_700_bytes, ENGINES, WORDS),
+        HEAVY(a_map_shrinks_by_itself, VARIANTS, ALL_SHAPES),
+        HEAVY(each_part_of_a_map_shrinks_by_its_own_load, SANITIZED ? 1 : ENGINES, WORDS),
         HEAVY(clear_and_shrink_leave_an_empty_map, VARIANTS, WORDS),
         HEAVY(hovering_at_any_size_does_not_resize_again_and_again, VARIANTS, WORDS),
         HEAVY(a_map_that_has_just_split_does_not_merge_at_once, VARIANTS, WORDS),
         TEST(capacity_is_kept_until_shrink, SANITIZED ? 1 : ENGINES, WORDS),
         TEST(reserved_room_is_kept_until_shrink, ENGINES, WORDS),
         TEST(clear_keeps_the_capacity, ENGINES, WORDS),
+        HEAVY(a_clear_that_races_with_a_reserve_keeps_the_room, ENGINES, WORDS | RELEASED_ANY),
         TEST(grow_only_shrinks_only_when_asked, SANITIZED ? 1 : ENGINES, WORDS),
         TEST(the_load_stays_below_max_load, SANITIZED ? 1 : ENGINES, WORDS),
         TEST(several_writers_make_a_small_map_grow_early_unless_it_is_capped, 1, WORDS),

@@ -278,15 +278,17 @@ static void short_lived_threads_need_no_registration(struct subject *subject)
 int main(int argc, char **argv)
 {
     const struct test tests[] = {
-        HEAVY(readers_miss_nothing_while_segments_split_and_merge, VARIANTS, MAIN_SHAPES),
-        TEST(readers_miss_nothing_while_a_small_map_resizes, VARIANTS, MAIN_SHAPES),
+        HEAVY(readers_miss_nothing_while_segments_split_and_merge, VARIANTS, ALL_SHAPES),
+        TEST(readers_miss_nothing_while_a_small_map_resizes, VARIANTS, ALL_SHAPES),
         HEAVY(reserve_and_shrink_lose_no_write, ENGINES,
               MAIN_SHAPES | SMALL | LARGE | CASELESS_SET),
-        HEAVY(each_race_for_a_key_has_one_winner, VARIANTS, MAIN_SHAPES),
-        HEAVY(no_increment_is_lost_while_the_map_grows, VARIANTS, WORDS | TEXT_TO_WORD),
+        HEAVY(each_race_for_a_key_has_one_winner, VARIANTS, ALL_SHAPES),
+        HEAVY(no_increment_is_lost_while_the_map_grows, VARIANTS,
+              WORDS | TEXT_TO_WORD | UUID_TO_WORD | RELEASED_WORDS | VARYING_VALUES),
         HEAVY(word_lookups_miss_nothing_while_the_map_resizes, VARIANTS, WORDS),
-        HEAVY(clear_beside_writers_removes_every_older_key, ENGINES, MAIN_SHAPES),
-        TEST(lookups_pass_a_writer_that_is_stuck_in_compute, VARIANTS, MAIN_SHAPES),
+        HEAVY(clear_beside_writers_removes_every_older_key, ENGINES,
+              MAIN_SHAPES | FLOW | LARGE | WITH_RELEASE),
+        TEST(lookups_pass_a_writer_that_is_stuck_in_compute, VARIANTS, WITH_VALUES),
         TEST(maps_come_and_go_on_many_threads, ENGINES, ANY_LENGTH),
         TEST(short_lived_threads_need_no_registration, 1, WORDS),
     };

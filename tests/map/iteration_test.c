@@ -197,6 +197,49 @@ static void erase_if_removes_just_what_it_is_told_to(struct subject *subject)
     assert_true(holds_range(subject, 0, STAYING));
 }
 
+static void erase_if_steps_are_bounded_and_survive_resizes(struct subject *subject)
+{
+    enum { ENTRIES = SANITIZED ? 40000 : 100000, LONGEST_STEP = 20000 };
+    size_t total = 0;
+    fill(subject, 0, ENTRIES);
+    for (uint64_t cursor = 0; cursor < ROOST_SCAN_END;) {
+        size_t erased = SIZE_MAX;
+        assert_int_equal(roost_scan_erase_if(subject->map, &cursor, ROOST_SCAN_END, is_not_staying,
+                                             subject, &erased),
+                         ROOST_OK);
+        assert_in_range(erased, 0, LONGEST_STEP);
+        total += erased;
+        assert_int_equal(roost_shrink(subject->map), ROOST_OK);
+    }
+    assert_int_equal(total, ENTRIES - STAYING);
+    assert_true(holds_range(subject, 0, STAYING));
+}
+
+static void sweep_own_part(struct worker *worker)
+{
+    const struct subject *subject = worker->subject;
+    uint64_t end = ROOST_SCAN_END / THREADS * (worker->index + 1);
+    size_t share = 0;
+    for (uint64_t cursor = end - ROOST_SCAN_END / THREADS; cursor < end;) {
+        size_t erased = 0;
+        require(roost_scan_erase_if(subject->map, &cursor, end, is_not_staying, (void *)subject,
+                                    &erased) == ROOST_OK);
+        share += erased;
+    }
+    require(share < KEYS / THREADS * 12 / 10);
+    *(atomic_size_t *)worker->shared += share;
+}
+
+static void threads_sweep_parts_of_their_own(struct subject *subject)
+{
+    atomic_size_t erased = 0;
+    fill(subject, 0, KEYS);
+    run_crew(sweep_own_part, subject, &erased);
+    assert_int_equal(erased, KEYS - STAYING);
+    assert_int_equal(roost_size(subject->map), STAYING);
+    assert_true(holds_range(subject, 0, STAYING));
+}
+
 static bool is_stale(const void *key, size_t key_size, const void *value, size_t value_size,
                      void *context)
 {
@@ -235,10 +278,12 @@ int main(int argc, char **argv)
         TEST(scan_steps_are_bounded, SANITIZED ? 1 : ENGINES, WORDS),
         TEST(a_cursor_survives_growth_and_shrinking_between_steps, ENGINES, WORDS),
         HEAVY(threads_scan_even_parts, ENGINES, ANY_LENGTH | IDENTITY_HASH),
-        HEAVY(iterations_beside_a_writer_yield_each_staying_key_once, VARIANTS, MAIN_SHAPES),
-        HEAVY(a_visitor_may_rewrite_the_map_under_itself, ENGINES, MAIN_SHAPES),
+        HEAVY(iterations_beside_a_writer_yield_each_staying_key_once, VARIANTS, ALL_SHAPES),
+        HEAVY(a_visitor_may_rewrite_the_map_under_itself, ENGINES, ALL_SHAPES),
         HEAVY(erase_if_removes_just_what_it_is_told_to, ENGINES, MAIN_SHAPES),
-        TEST(erase_if_spares_an_entry_that_has_just_changed, ENGINES, MAIN_SHAPES),
+        TEST(erase_if_steps_are_bounded_and_survive_resizes, SANITIZED ? 1 : ENGINES, WORDS),
+        HEAVY(threads_sweep_parts_of_their_own, ENGINES, MAIN_SHAPES | FLOW | ONLY_HALF_WORDS),
+        TEST(erase_if_spares_an_entry_that_has_just_changed, ENGINES, MAIN_SHAPES | FLOW),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }

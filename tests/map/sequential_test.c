@@ -2,6 +2,7 @@
 #include "support/model.h"
 #include "support/suite.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum tide { RISING, LEVEL, FALLING };
@@ -23,8 +24,8 @@ static void apply(struct model *model, struct call call)
 {
     const char *disagreement = model_apply(model, call);
     if (disagreement != NULL) {
-        fail_msg("operation %d on key %d with detail %d: not %s", call.operation, call.key,
-                 call.detail, disagreement);
+        fail_msg("%s: operation %d on key %d with detail %d: not %s", model->shape->name,
+                 call.operation, call.key, call.detail, disagreement);
     }
 }
 
@@ -45,7 +46,8 @@ static void run_tide(struct model *model, uint64_t *random, enum tide tide, size
 
 static void compare(struct subject *subject, size_t key_count, size_t rounds)
 {
-    uint64_t random = key_count + (uint64_t)(subject->shape - shapes);
+    uint64_t random =
+        key_count + value_checksum(subject->shape->name, strlen(subject->shape->name));
     struct model model;
     subject->options.seed = next_random(&random);
     reopen(subject);
@@ -58,7 +60,11 @@ static void compare(struct subject *subject, size_t key_count, size_t rounds)
     }
     apply(&model, (struct call){.operation = OP_CLEAR});
     run_tide(&model, &random, LEVEL, 100);
-    model_close(&model);
+    close_map(subject);
+    const char *disagreement = model_close(&model);
+    if (disagreement != NULL) {
+        fail_msg("%s: not %s", subject->shape->name, disagreement);
+    }
 }
 
 static void a_tiny_map_agrees_with_the_model(struct subject *subject)
@@ -76,12 +82,50 @@ static void a_map_of_many_segments_agrees_with_the_model(struct subject *subject
     compare(subject, SANITIZED ? 8000 : 20000, 1);
 }
 
+/* Sizes on both sides of each boundary between layouts: a word for key and value together, a word
+ * for either, and a slot of 128 bytes, in which a key or value of varying size takes 8 or 16. */
+static const size_t key_sizes[] = {0, 1, 4, 7, 8, 9, 16, 17, 64, 112, 113, 120, 121, 128, 129};
+static const size_t value_sizes[] = {0, 1, 4, 5, 8, 9, 16, 32, 64, 65, 112, 113, 120, 121, 129};
+
+/* The bits of `traits` give the shape its own hash, an `equal` and a `release`. */
+static void compare_sizes(const struct subject *subject, size_t key, size_t value, size_t traits)
+{
+    char name[64];
+    bool keys_only = value == COUNT_OF(value_sizes);
+    struct shape shape = {.name = name,
+                          .key_size = key_sizes[key],
+                          .value_size = keys_only ? 0 : value_sizes[value],
+                          .is_set = keys_only,
+                          .keys_only = keys_only,
+                          .caseless = (traits & 3) == 3,
+                          .releases = traits & 4,
+                          .hash = traits & 2 ? caseless_hash : NULL};
+    snprintf(name, sizeof name, "key %zu, value %zu%s, traits %zu", shape.key_size,
+             shape.value_size, keys_only ? " (keys only)" : "", traits % 8);
+    struct subject sized = {&shape, options_for(&variants[subject->options.engine], &shape), NULL};
+    compare(&sized, 60, 1);
+}
+
+/* Each engine gets each pair of sizes, and with other traits than the other engines. */
+static void every_boundary_of_sizes_agrees_with_the_model(struct subject *subject)
+{
+    size_t engine = subject->options.engine;
+    for (size_t key = 0; key < COUNT_OF(key_sizes); key++) {
+        for (size_t value = 0; value <= COUNT_OF(value_sizes); value++) {
+            if (!SANITIZED || (key + value) % ENGINES == engine) {
+                compare_sizes(subject, key, value, 3 * engine + key + 2 * value);
+            }
+        }
+    }
+}
+
 int main(int argc, char **argv)
 {
     const struct test tests[] = {
         TEST(a_tiny_map_agrees_with_the_model, VARIANTS, ALL_SHAPES),
         TEST(a_small_map_agrees_with_the_model, VARIANTS, ALL_SHAPES),
-        HEAVY(a_map_of_many_segments_agrees_with_the_model, VARIANTS, MAIN_SHAPES),
+        HEAVY(a_map_of_many_segments_agrees_with_the_model, VARIANTS, ALL_SHAPES),
+        TEST(every_boundary_of_sizes_agrees_with_the_model, ENGINES, WORDS),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }

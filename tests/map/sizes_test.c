@@ -78,15 +78,23 @@ static void a_fixed_key_size_admits_no_other(struct subject *subject)
     }
 }
 
-static uint64_t constant_hash(const void *key, size_t size, uint64_t seed, void *context)
+static void every_fixed_size_of_key_and_value_comes_back(struct subject *subject)
 {
-    (void)key, (void)size, (void)context;
-    return seed;
+    enum { PAST_THE_SLOT_BYTES = 137 };
+    for (size_t key_size = 1; key_size <= PAST_THE_SLOT_BYTES; key_size++) {
+        for (size_t value_size = 0; value_size <= PAST_THE_SLOT_BYTES; value_size++) {
+            subject->options.key_size = key_size;
+            subject->options.value_size = value_size;
+            subject->options.keys_only = value_size == 0;
+            reopen(subject);
+            round_trip(subject->map, key_size, value_size);
+        }
+    }
 }
 
 static void keys_with_one_hash_differ_by_any_byte(struct subject *subject)
 {
-    subject->options.hash = constant_hash;
+    subject->options.hash = same_hash;
     reopen(subject);
     for (size_t size = 0; size <= LONGEST_KEY; size++) {
         unsigned char *key = random_bytes(size, 0);
@@ -106,6 +114,7 @@ int main(int argc, char **argv)
     const struct test tests[] = {
         TEST(every_size_of_key_and_value_comes_back, ENGINES, ANY_LENGTH),
         TEST(a_fixed_key_size_admits_no_other, ENGINES, ANY_LENGTH),
+        TEST(every_fixed_size_of_key_and_value_comes_back, 1, WORDS),
         TEST(keys_with_one_hash_differ_by_any_byte, 1, ANY_LENGTH),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);

@@ -140,11 +140,11 @@ static void a_batch_answers_as_single_queries_do(void **state)
     }
     bool found = false;
     assert_int_equal(roost_bloom_contains_many(bloom, NULL, 0, NULL), ROOST_OK);
-    assert_int_equal(roost_bloom_contains_many(NULL, keys, 1, &found), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_contains_many(bloom, NULL, 1, &found), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_contains_many(bloom, keys, 1, NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_bloom_contains_many(NULL, keys, 1, &found), "bloom is NULL");
+    assert_bad_argument(roost_bloom_contains_many(bloom, NULL, 1, &found), "keys is NULL");
+    assert_bad_argument(roost_bloom_contains_many(bloom, keys, 1, NULL), "found is NULL");
     keys[0].data = NULL;
-    assert_int_equal(roost_bloom_contains_many(bloom, keys, 1, &found), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_bloom_contains_many(bloom, keys, 1, &found), "key 0 is NULL");
     roost_bloom_destroy(bloom);
 }
 
@@ -176,9 +176,11 @@ static void union_refuses_a_filter_of_another_size_or_seed(void **state)
     roost_bloom *blooms[] = {make(KEYS, 0.01, SEED),     make(KEYS, 0.01, SEED + 1),
                              make(2 * KEYS, 0.01, SEED), make(KEYS, 0.02, SEED),
                              make(KEYS, 0.01, 0),        make(KEYS, 0.01, 0)};
+    assert_bad_argument(roost_bloom_union(blooms[0], blooms[1]), "different seeds");
+    assert_bad_argument(roost_bloom_union(blooms[0], blooms[2]), "different counts or rates");
     for (size_t a = 0; a < COUNT(blooms); a++) {
         for (size_t b = a + 1; b < COUNT(blooms); b++) {
-            assert_int_equal(roost_bloom_union(blooms[a], blooms[b]), ROOST_ERR_ARGUMENT);
+            assert_bad_argument(roost_bloom_union(blooms[a], blooms[b]), "the filters");
         }
         roost_bloom_destroy(blooms[a]);
     }
@@ -191,19 +193,19 @@ static void bad_arguments_are_refused(void **state)
     const double rates[] = {0, 1, -0.5, 2, NAN, INFINITY};
     for (size_t index = 0; index < COUNT(rates); index++) {
         roost_bloom *bloom = good;
-        assert_int_equal(roost_bloom_create(1, rates[index], 0, &bloom), ROOST_ERR_ARGUMENT);
+        assert_bad_argument(roost_bloom_create(1, rates[index], 0, &bloom), "above 0 and below 1");
         assert_null(bloom);
     }
     roost_bloom *bloom = NULL;
     assert_int_equal(roost_bloom_create(ROOST_MAX_CAPACITY + 1, 0.5, 0, &bloom), ROOST_ERR_LIMIT);
     assert_int_equal(roost_bloom_create(1000, 1e-16, 0, &bloom), ROOST_ERR_LIMIT);
-    assert_int_equal(roost_bloom_create(1, 0.5, 0, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_create_like(NULL, &bloom), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_create_like(good, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_add(NULL, "a", 1), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_add(good, NULL, 1), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_union(good, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_bloom_union(NULL, good), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_bloom_create(1, 0.5, 0, NULL), "bloom is NULL");
+    assert_bad_argument(roost_bloom_create_like(NULL, &bloom), "model is NULL");
+    assert_bad_argument(roost_bloom_create_like(good, NULL), "bloom is NULL");
+    assert_bad_argument(roost_bloom_add(NULL, "a", 1), "bloom is NULL");
+    assert_bad_argument(roost_bloom_add(good, NULL, 1), "key is NULL");
+    assert_bad_argument(roost_bloom_union(good, NULL), "other is NULL");
+    assert_bad_argument(roost_bloom_union(NULL, good), "bloom is NULL");
     assert_false(roost_bloom_contains(NULL, "a", 1));
     assert_false(roost_bloom_contains(good, NULL, 1));
     assert_int_equal(roost_bloom_bits(NULL) + roost_bloom_hashes(NULL), 0);

@@ -10,7 +10,7 @@ endif()
 
 add_executable(parts_memory_test parts/out_of_memory.c)
 target_compile_definitions(parts_memory_test PRIVATE _GNU_SOURCE)
-target_link_libraries(parts_memory_test PRIVATE roost PkgConfig::CMOCKA)
+target_link_libraries(parts_memory_test PRIVATE roost_test_flags roost PkgConfig::CMOCKA)
 target_link_options(parts_memory_test PRIVATE
     LINKER:--wrap=realloc,--wrap=posix_memalign,--wrap=mmap)
 add_test(NAME parts_memory_test COMMAND parts_memory_test)

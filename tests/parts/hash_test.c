@@ -135,9 +135,9 @@ static void vector_refuses_bad_arguments(void **state)
     uint64_t hash = 0;
     assert_int_equal(roost_hash_vector_with(coefficients, 2, "1234567", 7, &hash),
                      ROOST_ERR_BUFFER);
-    assert_int_equal(roost_hash_vector_with(NULL, 2, "", 0, &hash), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_hash_vector_with(coefficients, 2, NULL, 1, &hash), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_hash_vector_with(coefficients, 2, "", 0, NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_hash_vector_with(NULL, 2, "", 0, &hash), "coefficients is NULL");
+    assert_bad_argument(roost_hash_vector_with(coefficients, 2, NULL, 1, &hash), "key is NULL");
+    assert_bad_argument(roost_hash_vector_with(coefficients, 2, "", 0, NULL), "hash is NULL");
 }
 
 /* A key that ends its allocation shows the sanitizers any read past it. */

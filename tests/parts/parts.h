@@ -10,6 +10,8 @@
 #include <cmocka.h>
 #include <roost/hash.h>
 
+#include "support/message.h"
+
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 typedef uint64_t hash_fn(const void *key, size_t size, uint64_t seed, void *context);

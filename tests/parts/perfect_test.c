@@ -286,7 +286,7 @@ static void calls_keep_the_maps_conventions(void **state)
     roost_put(map, "a", 1, "value", 5);
     roost_put(map, "b", 1, "other", 5);
     assert_int_equal(roost_compute(map, "a", 1, build_inside_compute, map), ROOST_OK);
-    assert_int_equal(roost_perfect_create(map, NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_perfect_create(map, NULL), "perfect is NULL");
     roost_perfect *perfect = replace(map);
     char value[8] = "";
     size_t size = 4;
@@ -300,14 +300,15 @@ static void calls_keep_the_maps_conventions(void **state)
     assert_int_equal(roost_perfect_for_each(perfect, count_and_stop, &visits), ROOST_OK);
     assert_int_equal(visits, 1);
 
-    assert_int_equal(roost_perfect_get(perfect, "ab", 2, value, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_perfect_get(perfect, NULL, 1, value, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_perfect_get(perfect, "a", 1, NULL, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_perfect_get(perfect, "a", 1, value, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_perfect_get(NULL, "a", 1, value, &size), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_perfect_get(perfect, "ab", 2, value, &size),
+                        "key has 2 bytes; this map's have 1");
+    assert_bad_argument(roost_perfect_get(perfect, NULL, 1, value, &size), "key is NULL");
+    assert_bad_argument(roost_perfect_get(perfect, "a", 1, NULL, &size), "buffer is NULL");
+    assert_bad_argument(roost_perfect_get(perfect, "a", 1, value, NULL), "size is NULL");
+    assert_bad_argument(roost_perfect_get(NULL, "a", 1, value, &size), "perfect is NULL");
     assert_null(roost_perfect_find(perfect, "ab", 2, NULL));
-    assert_int_equal(roost_perfect_for_each(perfect, NULL, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_perfect_statistics(perfect, NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_perfect_for_each(perfect, NULL, NULL), "visit is NULL");
+    assert_bad_argument(roost_perfect_statistics(perfect, NULL), "stats is NULL");
     assert_int_equal(roost_perfect_size(NULL), 0);
 
     roost_perfect_stats stats[2];
@@ -317,9 +318,43 @@ static void calls_keep_the_maps_conventions(void **state)
     roost_perfect_statistics_sized(perfect, stats, sizeof stats);
     assert_int_equal(stats[1].entries, 0);
     roost_perfect_destroy(perfect);
-    assert_int_equal(roost_perfect_create(NULL, &perfect), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_perfect_create(NULL, &perfect), "map is NULL");
     assert_null(perfect);
     roost_perfect_destroy(NULL);
+}
+
+static void a_set_is_copied_with_no_room_for_values(void **state)
+{
+    (void)state;
+    size_t bytes[2];
+    for (int keys_only = 0; keys_only <= 1; keys_only++) {
+        roost_map *map = make_map((roost_options){.key_size = WORD, .keys_only = keys_only});
+        for (uint64_t key = 0; key < 100; key++) {
+            assert_int_equal(roost_insert(map, &key, WORD, NULL, 0), ROOST_OK);
+        }
+        roost_perfect *perfect = replace(map);
+        assert_int_equal(roost_perfect_get(perfect, &(uint64_t){7}, WORD, NULL, NULL),
+                         keys_only ? ROOST_OK : ROOST_ERR_ARGUMENT);
+        bytes[keys_only] = stats_of(perfect).bytes;
+        roost_perfect_destroy(perfect);
+    }
+    assert_int_equal(bytes[0] - bytes[1], 100 * WORD);
+}
+
+static void a_value_of_a_fixed_size_needs_no_size(void **state)
+{
+    (void)state;
+    roost_map *map = make_map((roost_options){.value_size = 5});
+    assert_int_equal(roost_put(map, "a", 1, "value", 5), ROOST_OK);
+    roost_perfect *perfect = replace(map);
+    char value[] = "......";
+    assert_bad_argument(roost_perfect_get(perfect, "a", 1, NULL, NULL), "buffer is NULL");
+    plant_stale_message();
+    assert_int_equal(roost_perfect_get(perfect, "a", 1, value, NULL), ROOST_OK);
+    assert_int_equal(roost_perfect_get(perfect, "b", 1, value, NULL), ROOST_NOT_FOUND);
+    assert_string_equal(value, "value.");
+    assert_true(message_is_stale());
+    roost_perfect_destroy(perfect);
 }
 
 enum { STEADY_KEYS = 3000, PASSING_KEYS = 20000 };
@@ -381,6 +416,8 @@ int main(void)
         cmocka_unit_test(a_custom_equal_is_kept_however_poor_its_hash),
         cmocka_unit_test(release_never_runs_for_a_copy),
         cmocka_unit_test(calls_keep_the_maps_conventions),
+        cmocka_unit_test(a_set_is_copied_with_no_room_for_values),
+        cmocka_unit_test(a_value_of_a_fixed_size_needs_no_size),
         cmocka_unit_test(a_build_beside_a_writer_has_every_steady_key),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

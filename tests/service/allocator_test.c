@@ -80,6 +80,70 @@ static void no_memory_comes_from_elsewhere(struct subject *subject)
     assert_in_range(after, 0, before + 4096);
 }
 
+static bool key_is_in_slot(const struct shape *shape, size_t number)
+{
+    bool has_own_words = shape->key_size != 0 && !shape->caseless && shape->key_size <= 120;
+    return has_own_words || key_of(shape, number).size <= 15;
+}
+
+static bool value_is_in_slot(const struct shape *shape, size_t number, unsigned version)
+{
+    bool key_is_word = shape->key_size != 0 && shape->key_size <= 8 && !shape->caseless;
+    return !values_vary(shape) || value_of(shape, number, version).size <= (key_is_word ? 7 : 15);
+}
+
+/* The requests to the map's allocator, and the bytes that the process has from malloc(). */
+static size_t allocations(void)
+{
+    return ledger.requests + (SANITIZED ? 0 : mallinfo2().uordblks);
+}
+
+static void open_with_room(struct subject *subject)
+{
+    use_ledger(subject, &ledger);
+    subject->options.capacity = KEYS;
+    reopen(subject);
+    assert_false(contains(subject, 0)); /* a thread's first call registers it */
+}
+
+static void inserting_an_entry_that_lives_in_the_table_allocates_nothing(struct subject *subject)
+{
+    const struct shape *shape = subject->shape;
+    open_with_room(subject);
+    size_t before = allocations();
+    for (size_t number = 0; number < KEYS; number++) {
+        if (key_is_in_slot(shape, number) && value_is_in_slot(shape, number, 0)) {
+            struct blob value = value_of(shape, number, 0);
+            assert_int_equal(store_somehow(subject, number, number, NULL, value), ROOST_OK);
+        }
+    }
+    assert_int_equal(allocations(), before);
+    assert_true(roost_size(subject->map) > KEYS / 10);
+}
+
+/* The keys may be long ones. */
+static void overwriting_a_value_that_lives_in_the_table_allocates_nothing(struct subject *subject)
+{
+    const struct shape *shape = subject->shape;
+    size_t overwrites = 0;
+    open_with_room(subject);
+    fill(subject, 0, KEYS);
+    size_t before = allocations();
+    for (size_t number = 0; number < KEYS; number++) {
+        if (value_is_in_slot(shape, number, 0) && value_is_in_slot(shape, number, 1)) {
+            struct blob key = key_of(shape, number);
+            struct blob old = value_of(shape, number, 0);
+            struct blob value = value_of(shape, number, 1);
+            assert_int_equal(store_somehow(subject, number, number, &old, value), ROOST_OK);
+            assert_int_equal(roost_compute(subject->map, BYTES(key), edit_nothing, NULL), ROOST_OK);
+            assert_true(holds(subject, number, 1));
+            overwrites++;
+        }
+    }
+    assert_int_equal(allocations(), before);
+    assert_true(overwrites > KEYS / 10);
+}
+
 static void create_survives_each_failed_allocation(struct subject *subject)
 {
     use_ledger(subject, &ledger);
@@ -286,15 +350,21 @@ static void racing_writers_stay_under_the_cap(struct subject *subject)
 int main(int argc, char **argv)
 {
     const struct test tests[] = {
-        HEAVY(the_accounts_agree_with_roost_memory_and_balance, ENGINES, MAIN_SHAPES),
+        HEAVY(the_accounts_agree_with_roost_memory_and_balance, ENGINES,
+              MAIN_SHAPES | LARGE | RELEASED_WORDS),
         /* A sanitizer replaces malloc, and maps memory of its own as it goes. */
         TEST(no_memory_comes_from_elsewhere, SANITIZED ? LEFT_OUT : ENGINES, MAIN_SHAPES),
+        TEST(inserting_an_entry_that_lives_in_the_table_allocates_nothing, ENGINES,
+             ALL_SHAPES & ~(RECORD_VALUES | HUGE_KEY)),
+        TEST(overwriting_a_value_that_lives_in_the_table_allocates_nothing, ENGINES,
+             ALL_SHAPES & ~(RECORD_VALUES | WITH_RELEASE)),
         TEST(create_survives_each_failed_allocation, ENGINES, WORDS),
-        HEAVY(writes_survive_each_failed_allocation, ENGINES, MAIN_SHAPES),
+        HEAVY(writes_survive_each_failed_allocation, ENGINES, WITH_VALUES),
         HEAVY(calls_on_the_whole_map_survive_each_failed_allocation, ENGINES, MAIN_SHAPES),
-        HEAVY(erase_clear_and_destroy_need_no_memory, ENGINES, MAIN_SHAPES),
-        HEAVY(max_memory_is_a_hard_cap_and_erasing_makes_room, ENGINES, MAIN_SHAPES),
-        TEST(retired_memory_does_not_make_a_write_hit_the_cap, ENGINES, LARGE),
+        HEAVY(erase_clear_and_destroy_need_no_memory, ENGINES, ALL_SHAPES),
+        HEAVY(max_memory_is_a_hard_cap_and_erasing_makes_room, ENGINES,
+              MAIN_SHAPES | FLOW | LARGE | RELEASED_WORDS),
+        TEST(retired_memory_does_not_make_a_write_hit_the_cap, ENGINES, LARGE | RELEASED_WIDE),
         HEAVY(racing_writers_stay_under_the_cap, ENGINES, MAIN_SHAPES),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);

@@ -76,7 +76,8 @@ static void every_call_agrees_with_the_model(struct subject *subject)
             const char *disagreement = model_apply(&model, call);
             assert_string_equal(disagreement ? disagreement : "", "");
         }
-        model_close(&model);
+        close_map(subject);
+        assert_null(model_close(&model));
     }
 }
 
@@ -132,10 +133,10 @@ int main(int argc, char **argv)
     const struct test tests[] = {
         HEAVY(a_constant_hash_stays_correct_and_bounded, ENGINES, MAIN_SHAPES),
         HEAVY(a_hash_of_8_bits_stays_correct_and_bounded, ENGINES, MAIN_SHAPES),
-        HEAVY(every_call_agrees_with_the_model, VARIANTS, MAIN_SHAPES | CASELESS_SET),
+        HEAVY(every_call_agrees_with_the_model, VARIANTS, ALL_SHAPES),
         TEST(statistics_show_the_damage, ENGINES, WORDS),
-        HEAVY(failed_allocations_lose_no_colliding_key, VARIANTS, MAIN_SHAPES),
-        HEAVY(threads_share_one_hash_value, VARIANTS, MAIN_SHAPES),
+        HEAVY(failed_allocations_lose_no_colliding_key, VARIANTS, ALL_SHAPES),
+        HEAVY(threads_share_one_hash_value, VARIANTS, ALL_SHAPES),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }

@@ -24,5 +24,17 @@ foreach(flavour bp mb memb qsbr signal)
     add_test(NAME rcu_host_${flavour} COMMAND rcu_host_${flavour})
 endforeach()
 
+# An emulator cannot run LeakSanitizer.
+if(NOT ROOST_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
+    include(CheckLinkerFlag)
+    check_linker_flag(C -fsanitize=leak ROOST_HAS_LEAK_SANITIZER)
+    if(ROOST_HAS_LEAK_SANITIZER)
+        add_executable(leak_check ${here}/leak_check.c)
+        target_link_libraries(leak_check PRIVATE roost_test_flags roost)
+        target_link_options(leak_check PRIVATE -fsanitize=leak)
+        add_test(NAME reachable_map_is_no_leak COMMAND leak_check)
+    endif()
+endif()
+
 # The longest starts first.
 set_tests_properties(footprint_test PROPERTIES COST 20)

@@ -3,6 +3,8 @@
 #include "support/process.h"
 #include "support/suite.h"
 
+#include <stdio.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 enum { STAYING = 500, KEYS = 10000 };
@@ -12,14 +14,13 @@ static atomic_size_t releases;
 
 static void set_up(struct subject *subject)
 {
-    close_and_await_helper(subject);
+    close_map(subject);
     subject->options.release = subject->shape->key_size ? NULL : count_release;
     subject->options.context = &releases;
     reopen(subject);
     releases = 0;
     stores = STAYING;
     fill(subject, 0, STAYING);
-    /* AddressSanitizer does not survive a fork while another thread, the helper, is starting. */
     settled_memory(subject);
 }
 
@@ -192,6 +193,81 @@ static void a_child_frees_nothing_of_a_map_that_it_does_not_use(struct subject *
     close_map(&unused_by_child);
 }
 
+static void keep_flushing(struct worker *worker)
+{
+    while (on_duty(worker)) {
+        fill(worker->subject, STAYING, STAYING + 1);
+        drain(worker->subject, STAYING, STAYING + 1);
+        require(roost_flush(worker->subject->map) == ROOST_OK);
+    }
+}
+
+static void fork_and_return(struct worker *worker)
+{
+    for (int round = 0; round < 200; round++) {
+        pid_t child = 0;
+        require(contains(worker->subject, 0));
+        if (fork_child(&child)) {
+            return;
+        }
+        await_child(child);
+    }
+}
+
+/* A grace period holds liburcu's registry, which a thread's exit would lock. */
+static void the_thread_that_forked_may_exit_in_the_child(struct subject *subject)
+{
+    struct crew flusher;
+    struct crew forker;
+    set_up(subject);
+    start_crew(&flusher, 1, keep_flushing, subject, NULL);
+    fflush(NULL);
+    start_crew(&forker, 1, fork_and_return, subject, NULL);
+    dismiss_crew(&forker);
+    dismiss_crew(&flusher);
+}
+
+enum { RELEASED = 42 };
+
+static struct subject *subject_of_release;
+
+/* The first release forks. The child retires one more value, whose release ends it. */
+static void fork_in_release(const void *value, size_t size, void *context)
+{
+    (void)value, (void)size;
+    pid_t *child = context;
+    if (*child == 0) {
+        _exit(RELEASED);
+    }
+    if (releases > 0) {
+        return;
+    }
+    if (fork_child(child)) {
+        require(erase(subject_of_release, 1) == ROOST_OK);
+    } else {
+        releases++;
+    }
+}
+
+static void a_release_may_fork_and_its_helper_goes_on_in_the_child(struct subject *subject)
+{
+    static pid_t child = -1;
+    subject->options.release = fork_in_release;
+    subject->options.context = &child;
+    reopen(subject);
+    subject_of_release = subject;
+    releases = 0;
+    fill(subject, 0, 2);
+    struct stall stall; /* so that the erase has returned before the fork */
+    stall_in_visit(&stall, subject, 1);
+    assert_int_equal(erase(subject, 0), ROOST_OK);
+    end_stall(&stall);
+    await(releases == 1);
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_true(WIFEXITED(status) && WEXITSTATUS(status) == RELEASED);
+}
+
 int main(int argc, char **argv)
 {
     const size_t engines = THREADS_AFTER_FORK ? ENGINES : LEFT_OUT;
@@ -203,6 +279,9 @@ int main(int argc, char **argv)
         TEST(a_visitor_may_fork, engines, ANY_LENGTH),
         TEST(a_child_frees_nothing_of_a_map_that_it_does_not_use, engines, ANY_LENGTH),
         TEST(a_writer_in_another_map_does_not_harm_the_child, engines, ANY_LENGTH),
+        TEST(the_thread_that_forked_may_exit_in_the_child, SANITIZED ? LEFT_OUT : 1, ANY_LENGTH),
+        TEST(a_release_may_fork_and_its_helper_goes_on_in_the_child, SANITIZED ? LEFT_OUT : 1,
+             ANY_LENGTH),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }

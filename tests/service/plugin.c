@@ -5,6 +5,9 @@
 
 enum { KEYS = 2000 };
 
+/* Far more than the C library reserves for the initial-exec data of plugins. */
+_Thread_local char plugin_data[64 << 10];
+
 static void count_release(const void *value, size_t size, void *context)
 {
     (void)value, (void)size;

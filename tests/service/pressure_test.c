@@ -88,18 +88,10 @@ static void a_refused_split_is_not_tried_again_and_again(struct subject *subject
     }
 }
 
-static uint64_t constant_hash(const void *key, size_t size, uint64_t seed, void *context)
-{
-    (void)key;
-    (void)size;
-    (void)context;
-    return seed;
-}
-
 static void a_bad_hash_does_not_resize_on_every_call(struct subject *subject)
 {
     enum { PAIRS = 400 };
-    subject->options.hash = constant_hash;
+    subject->options.hash = same_hash;
     for (size_t keys = 6; keys < 30; keys++) {
         reopen(subject);
         fill(subject, 0, keys);
@@ -114,7 +106,7 @@ static void a_bad_hash_does_not_resize_on_every_call(struct subject *subject)
 static void shrink_frees_an_emptied_overflow(struct subject *subject)
 {
     enum { KEYS = 1400, KEPT = 900 };
-    subject->options.hash = constant_hash;
+    subject->options.hash = same_hash;
     subject->options.grow_only = true;
     reopen(subject);
     fill(subject, 0, KEYS);

@@ -73,6 +73,29 @@ static void use_both(struct subject *subject)
     urcu_bp_synchronize_rcu();
 }
 
+static bool toggle_read_lock(const void *key, size_t key_size, const void *value, size_t value_size,
+                             void *context)
+{
+    (void)key, (void)key_size, (void)value, (void)value_size;
+    bool *is_held = context;
+    (*is_held ? urcu_bp_read_unlock : urcu_bp_read_lock)();
+    *is_held = !*is_held;
+    return true;
+}
+
+static void a_callback_may_take_or_drop_the_read_lock_of_the_host(struct subject *subject)
+{
+    static const char value[600]; /* too long to be visited in a copy */
+    bool is_held = false;
+    assert_int_equal(roost_put(subject->map, "key", 3, value, sizeof value), ROOST_OK);
+    for (int turn = 0; turn < 4; turn++) {
+        require((turn < 2 ? roost_visit(subject->map, "key", 3, toggle_read_lock, &is_held)
+                          : roost_for_each(subject->map, toggle_read_lock, &is_held)) == ROOST_OK);
+        require(is_held == (turn % 2 == 0) && urcu_bp_read_ongoing() == is_held);
+        require(roost_flush(subject->map) == (is_held ? ROOST_ERR_REENTRANT : ROOST_OK));
+    }
+}
+
 static void install_fork_handlers(void)
 {
     pthread_atfork(urcu_bp_before_fork, urcu_bp_after_fork_parent, urcu_bp_after_fork_child);
@@ -95,6 +118,7 @@ int main(int argc, char **argv)
         TEST(grace_periods_of_host_and_map_go_on_side_by_side, ENGINES, ANY_LENGTH),
         TEST(a_flush_inside_a_read_section_of_the_host_does_not_hang, ENGINES, ANY_LENGTH),
 #ifdef FLAVOUR_bp
+        TEST(a_callback_may_take_or_drop_the_read_lock_of_the_host, 1, ANY_LENGTH),
         TEST(the_host_may_install_the_fork_handlers_of_liburcu,
              THREADS_AFTER_FORK ? ENGINES : LEFT_OUT, ANY_LENGTH),
 #endif

@@ -24,12 +24,6 @@ static void look_up(const struct subject *subject)
     require(visits == 1 && roost_size(subject->map) > 0 && roost_memory(subject->map) > 0);
 }
 
-static bool keep_entry(const void *key, size_t key_size, const void *value, size_t value_size,
-                       void *context)
-{
-    return !count_entry(key, key_size, value, value_size, context);
-}
-
 static void write_and_iterate(const struct subject *subject, roost_status expected)
 {
     roost_map *map = subject->map;
@@ -50,6 +44,9 @@ static void write_and_iterate(const struct subject *subject, roost_status expect
     require(roost_for_each(map, count_entry, &visits) == expected);
     require(roost_scan(map, &cursor, ROOST_SCAN_END, count_entry, &visits) == expected);
     require(roost_erase_if(map, keep_entry, &visits, NULL) == expected);
+    cursor = 0;
+    require(roost_scan_erase_if(map, &cursor, ROOST_SCAN_END, keep_entry, &visits, NULL) ==
+            expected);
     require(roost_statistics(map, &stats) == expected);
     require(expected == ROOST_OK || roost_clear(map) == expected);
 }

@@ -1,5 +1,6 @@
 /* `release` runs exactly once for each stored value, and only when no reader can see it. */
 #include "support/crew.h"
+#include "support/ledger.h"
 #include "support/suite.h"
 
 #include <string.h>
@@ -8,11 +9,15 @@ enum { SERIALS = 1 << 17, KEYS = SANITIZED ? 1000 : 10000 };
 
 /* Each value starts with a serial number, under which its fate is recorded. */
 static struct {
+    const struct shape *shape;
     atomic_uint issued;
     atomic_uint releases;
     atomic_uchar stored[SERIALS];
     atomic_uchar released[SERIALS];
 } book;
+
+/* Set on the test's own threads, except while they destroy the map. */
+static _Thread_local bool is_caller;
 
 static uint32_t serial_of(const void *value)
 {
@@ -37,8 +42,9 @@ static struct blob new_value(const struct subject *subject)
 
 static void release(const void *value, size_t size, void *context)
 {
-    struct blob expected = value_for(context, serial_of(value));
-    require(blob_is(&expected, value, size));
+    (void)context;
+    struct blob expected = value_for(book.shape, serial_of(value));
+    require(!is_caller && blob_is(&expected, value, size));
     require(book.released[serial_of(value)]++ == 0);
     book.releases++;
 }
@@ -47,12 +53,14 @@ static void open_book(struct subject *subject)
 {
     memset(&book, 0, sizeof book);
     subject->options.release = release;
-    subject->options.context = (void *)subject->shape;
+    book.shape = subject->shape;
     reopen(subject);
+    is_caller = true;
 }
 
 static void close_book(struct subject *subject)
 {
+    is_caller = false;
     close_map(subject);
     for (size_t serial = 0; serial < book.issued; serial++) {
         assert_int_equal(book.released[serial], book.stored[serial]);
@@ -179,6 +187,133 @@ static void a_stalled_visit_holds_back_the_release_of_its_value(struct subject *
     close_book(subject);
 }
 
+static void an_edit_releases_the_value_that_it_copied(struct subject *subject)
+{
+    static atomic_size_t releases;
+    struct blob key = key_of(subject->shape, 1);
+    releases = 0;
+    subject->options.release = count_release;
+    subject->options.context = &releases;
+    reopen(subject);
+    for (size_t edits = 1; edits <= 3; edits++) {
+        assert_int_equal(roost_compute(subject->map, BYTES(key), edit_nothing, NULL), ROOST_OK);
+        assert_int_equal(roost_flush(subject->map), ROOST_OK);
+        assert_int_equal(releases, edits - 1);
+    }
+}
+
+static void erase_own_key(struct worker *worker)
+{
+    is_caller = true;
+    drain(worker->subject, worker->index, worker->index + 1);
+}
+
+static void a_few_old_values_are_released_with_no_flush_or_further_call(struct subject *subject)
+{
+    open_book(subject);
+    store_range(subject, 0, THREADS);
+    struct blob first = store(subject, THREADS, NULL);
+    store(subject, THREADS, &first);
+    await(book.releases == 1);
+    run_crew(erase_own_key, subject, NULL);
+    await(book.releases == 1 + THREADS);
+    close_book(subject);
+}
+
+static struct ledger ledger;
+
+enum { STARVED_KEYS = 1000 };
+
+/* A map that has its entries, and will get no more memory. */
+static void open_starved(struct subject *subject)
+{
+    use_ledger(subject, &ledger);
+    open_book(subject);
+    store_range(subject, 0, STARVED_KEYS);
+    assert_releases(subject, 0);
+    refuse_after(&ledger, 0, SIZE_MAX);
+}
+
+static void erase_half_and_clear(const struct subject *subject)
+{
+    drain(subject, 0, STARVED_KEYS / 2);
+    require(roost_size(subject->map) == STARVED_KEYS / 2 && !contains(subject, 0));
+    require(roost_clear(subject->map) == ROOST_OK);
+    require(roost_size(subject->map) == 0 && !contains(subject, STARVED_KEYS - 1));
+}
+
+static void close_starved(struct subject *subject)
+{
+    await(book.releases == STARVED_KEYS);
+    stop_refusing(&ledger);
+    store_range(subject, 0, STARVED_KEYS);
+    close_book(subject);
+    assert_int_equal(ledger.bytes, 0);
+}
+
+static void erase_and_clear_release_each_value_with_no_memory(struct subject *subject)
+{
+    open_starved(subject);
+    erase_half_and_clear(subject);
+    close_starved(subject);
+}
+
+static void erase_and_clear_need_no_memory_beside_a_stalled_visit(struct subject *subject)
+{
+    struct stall stall;
+    open_starved(subject);
+    stall_in_visit(&stall, subject, 0);
+    erase_half_and_clear(subject);
+    require(book.released[0] == 0);
+    end_stall(&stall);
+    close_starved(subject);
+}
+
+static bool erase_from_visit(const void *key, size_t key_size, const void *value, size_t value_size,
+                             void *subject)
+{
+    (void)key, (void)key_size, (void)value_size;
+    erase_half_and_clear(subject);
+    require(book.released[serial_of(value)] == 0);
+    return true;
+}
+
+static void erase_and_clear_need_no_memory_inside_a_visit(struct subject *subject)
+{
+    struct blob key = key_of(subject->shape, 0);
+    open_starved(subject);
+    assert_int_equal(roost_visit(subject->map, BYTES(key), erase_from_visit, subject), ROOST_OK);
+    close_starved(subject);
+}
+
+/* Memory comes and goes, so that new entries meet old values that had none to wait in. */
+static void store_and_erase_while_starved(struct worker *worker)
+{
+    const struct subject *subject = worker->subject;
+    is_caller = true;
+    for (size_t turn = 0; turn < KEYS / 8; turn++) {
+        uint64_t bits = next_random(&worker->random);
+        struct blob key = key_of(subject->shape, bits % 300);
+        struct blob value = new_value(subject);
+        if (worker->index == 0 && turn % 64 == 0) {
+            refuse_after(&ledger, 0, turn % 128 == 0 ? SIZE_MAX : 0);
+        }
+        require(bits >> 63 || roost_erase(subject->map, BYTES(key)) >= ROOST_OK);
+        roost_status status = roost_put(subject->map, BYTES(key), BYTES(value));
+        require(status == ROOST_OK || status == ROOST_ERR_MEMORY);
+        book.stored[serial_of(value.bytes)] = status == ROOST_OK;
+    }
+}
+
+static void racing_writers_that_run_out_of_memory_release_each_value_once(struct subject *subject)
+{
+    use_ledger(subject, &ledger);
+    open_book(subject);
+    run_crew(store_and_erase_while_starved, subject, NULL);
+    close_book(subject);
+    assert_int_equal(ledger.bytes, 0);
+}
+
 static bool check_unreleased(const void *key, size_t key_size, const void *value, size_t value_size,
                              void *context)
 {
@@ -194,6 +329,7 @@ static bool check_unreleased(const void *key, size_t key_size, const void *value
 static void write_and_visit(struct worker *worker)
 {
     const struct subject *subject = worker->subject;
+    is_caller = true;
     for (size_t i = 0; i < KEYS / 2; i++) {
         uint64_t bits = next_random(&worker->random);
         struct blob key = key_of(subject->shape, (bits >> 8) % (bits & 128 ? 8 : 200));
@@ -203,6 +339,9 @@ static void write_and_visit(struct worker *worker)
                                                   subject->map, BYTES(key), BYTES(value));
         book.stored[serial_of(value.bytes)] = bits % 3 != 0 && status == ROOST_OK;
         require(roost_visit(subject->map, BYTES(key), check_unreleased, worker) >= ROOST_OK);
+        if (i % 16 == 0) {
+            require(roost_sample(subject->map, 2, check_unreleased, worker) >= ROOST_OK);
+        }
         if (i % 256 == 0) {
             require(roost_for_each(subject->map, check_unreleased, worker) == ROOST_OK);
         }
@@ -218,14 +357,22 @@ static void racing_threads_never_see_a_released_value(struct subject *subject)
 
 int main(int argc, char **argv)
 {
+    const unsigned layouts = MAIN_SHAPES | HALF_WORDS | FLOW | LARGE | HUGE_KEY;
     const struct test tests[] = {
         TEST(every_overwrite_and_removal_releases_the_old_value, ENGINES, WITH_VALUES),
-        TEST(resizing_releases_nothing_and_bulk_removal_everything, ENGINES, MAIN_SHAPES),
+        HEAVY(resizing_releases_nothing_and_bulk_removal_everything, ENGINES, layouts),
         TEST(a_refused_value_is_not_released, ENGINES, MAIN_SHAPES | SMALL),
         TEST(a_value_past_max_memory_is_not_released, ENGINES, MAIN_SHAPES),
-        TEST(equal_and_empty_values_are_released_each_time, ENGINES, WORDS | TEXT_SET | WORD_SET),
+        TEST(equal_and_empty_values_are_released_each_time, ENGINES,
+             WORDS | TEXT_SET | WORD_SET | KEYS_ONLY),
         TEST(a_stalled_visit_holds_back_the_release_of_its_value, ENGINES, MAIN_SHAPES),
-        TEST(racing_threads_never_see_a_released_value, ENGINES, MAIN_SHAPES),
+        TEST(an_edit_releases_the_value_that_it_copied, 1, layouts),
+        TEST(a_few_old_values_are_released_with_no_flush_or_further_call, ENGINES, MAIN_SHAPES),
+        TEST(erase_and_clear_release_each_value_with_no_memory, ENGINES, layouts),
+        HEAVY(erase_and_clear_need_no_memory_beside_a_stalled_visit, ENGINES, layouts),
+        HEAVY(erase_and_clear_need_no_memory_inside_a_visit, ENGINES, layouts),
+        HEAVY(racing_writers_that_run_out_of_memory_release_each_value_once, ENGINES, layouts),
+        TEST(racing_threads_never_see_a_released_value, ENGINES, layouts),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }

@@ -9,6 +9,8 @@
 
 #include <cmocka.h>
 
+#include "support/message.h"
+
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
 /* A test that runs in an empty directory of its own, and must leave no descriptor open. */

@@ -81,13 +81,32 @@ static void sizes_that_the_map_cannot_take_are_refused_before_it_changes(void **
     assert_int_equal(roost_put(any, "odd", 3, "one", 3), ROOST_OK);
     assert_int_equal(roost_save(any, "map"), ROOST_OK);
     const roost_options fixed[] = {{.key_size = 8}, {.value_size = 8}};
+    const char *const causes[] = {"a key in the file has 3 bytes; this map's have 8",
+                                  "a value in the file has 3 bytes; this map's have 8"};
     for (size_t i = 0; i < LENGTH(fixed); i++) {
         roost_map *map = new_map(&fixed[i]);
-        assert_int_equal(roost_load(map, "map"), ROOST_ERR_ARGUMENT);
+        assert_bad_argument(roost_load(map, "map"), causes[i]);
         assert_int_equal(roost_size(map), 0);
         roost_destroy(map);
     }
     roost_destroy(any);
+}
+
+static void a_set_refuses_a_file_with_any_value_before_it_changes(void **state)
+{
+    (void)state;
+    struct sample empty_values = byte_sample(600, 0, 0);
+    struct sample words = word_sample(10);
+    roost_map *map = sample_map(&empty_values);
+    roost_map *set = new_map(&(roost_options){.keys_only = true});
+    assert_int_equal(roost_put(map, "odd", 3, "one", 3), ROOST_OK);
+    assert_int_equal(roost_save(map, "map"), ROOST_OK);
+    assert_bad_argument(roost_load(set, "map"), "has 3 bytes; a keys_only map has no values");
+    save_sample(&words, "map");
+    assert_bad_argument(roost_load(set, "map"), "has 8 bytes; a keys_only map has no values");
+    assert_int_equal(roost_size(set), 0);
+    roost_destroy(set);
+    roost_destroy(map);
 }
 
 static void *allocate_while_allowed(size_t size, size_t alignment, void *context)
@@ -152,6 +171,7 @@ int main(void)
         FILE_TEST(a_loaded_map_is_as_good_as_one_that_was_filled),
         FILE_TEST(the_files_value_wins_and_other_keys_stay),
         FILE_TEST(sizes_that_the_map_cannot_take_are_refused_before_it_changes),
+        FILE_TEST(a_set_refuses_a_file_with_any_value_before_it_changes),
         FILE_TEST(a_load_out_of_memory_leaves_whole_entries_and_can_be_repeated),
         FILE_TEST(a_load_past_max_memory_keeps_what_fits),
     };

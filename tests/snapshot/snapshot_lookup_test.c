@@ -111,11 +111,13 @@ static void get_follows_the_rules_of_roost_get(void **state)
     size_t size = 0;
     assert_int_equal(roost_snapshot_get(snapshot, &key, 8, NULL, &size), ROOST_ERR_BUFFER);
     assert_int_equal(size, 8);
-    assert_int_equal(roost_snapshot_get(snapshot, &key, 8, NULL, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_get(snapshot, &key, 4, &value, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_get(snapshot, NULL, 8, &value, &size), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_get(snapshot, &key, 8, &value, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_get(NULL, &key, 8, &value, &size), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_snapshot_get(snapshot, &key, 8, NULL, &size), "buffer is NULL");
+    assert_bad_argument(roost_snapshot_get(snapshot, &key, 4, &value, &size),
+                        "key has 4 bytes; this map's have 8");
+    assert_bad_argument(roost_snapshot_get(snapshot, NULL, 8, &value, &size), "key is NULL");
+    assert_int_equal(roost_snapshot_get(snapshot, &key, 8, &value, NULL), ROOST_OK);
+    assert_int_equal(value, ~(key * 3));
+    assert_bad_argument(roost_snapshot_get(NULL, &key, 8, &value, &size), "snapshot is NULL");
     roost_snapshot_close(snapshot);
 
     sample = byte_sample(10, 0, 0);
@@ -123,14 +125,15 @@ static void get_follows_the_rules_of_roost_get(void **state)
     snapshot = open_sample(&sample, "map");
     assert_int_equal(roost_snapshot_get(snapshot, &key, ROOST_MAX_KEY_SIZE + 1, &value, &size),
                      ROOST_ERR_LIMIT);
+    assert_bad_argument(roost_snapshot_get(snapshot, NULL, 0, &value, NULL), "size is NULL");
     assert_int_equal(roost_snapshot_get(snapshot, NULL, 0, &value, &size), ROOST_OK);
     assert_int_equal(size, 0);
     roost_snapshot_close(snapshot);
 
-    assert_int_equal(roost_snapshot_open(NULL, &snapshot), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_snapshot_open(NULL, &snapshot), "path is NULL");
     assert_null(snapshot);
-    assert_int_equal(roost_snapshot_open("map", NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_verify(NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_snapshot_open("map", NULL), "snapshot is NULL");
+    assert_bad_argument(roost_snapshot_verify(NULL), "snapshot is NULL");
     assert_int_equal(roost_snapshot_size(NULL), 0);
     roost_snapshot_close(NULL);
 }
@@ -160,12 +163,12 @@ static void a_custom_file_opens_only_with_its_own_callbacks(void **state)
     roost_destroy(map);
 
     roost_snapshot *snapshot = NULL;
-    assert_int_equal(roost_snapshot_open("map", &snapshot), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_snapshot_open_custom("map", caseless_hash, NULL, NULL, &snapshot),
-                     ROOST_ERR_ARGUMENT);
-    assert_int_equal(
+    assert_bad_argument(roost_snapshot_open("map", &snapshot), "had a custom hash");
+    assert_bad_argument(roost_snapshot_open_custom("map", caseless_hash, NULL, NULL, &snapshot),
+                        "had a custom equal");
+    assert_bad_argument(
         roost_snapshot_open_custom("map", constant_hash, caseless_equal, NULL, &snapshot),
-        ROOST_ERR_ARGUMENT);
+        "hash does not give");
     snapshot = open_sample(&(struct sample){.options = options}, "map");
     comparisons = 0;
     assert_int_equal(pages_to_get(snapshot, (roost_bytes){"wREN", 4}, ROOST_OK), 2);
@@ -173,8 +176,8 @@ static void a_custom_file_opens_only_with_its_own_callbacks(void **state)
     roost_snapshot_close(snapshot);
 
     save_sample(&(struct sample){0}, "map");
-    assert_int_equal(roost_snapshot_open_custom("map", caseless_hash, NULL, NULL, &snapshot),
-                     ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_snapshot_open_custom("map", caseless_hash, NULL, NULL, &snapshot),
+                        "had no custom hash");
 }
 
 enum { SHARED_KEYS = 1000 };

@@ -41,12 +41,29 @@ static void any_engine_loads_what_any_engine_saved(void **state)
 static void every_layout_of_sizes_comes_back(void **state)
 {
     (void)state;
-    const size_t sizes[] = {0, 1, 3, 8, 9, 130};
+    const size_t sizes[] = {0, 1, 3, 5, 8, 9, 120, 130};
     for (size_t i = 0; i < LENGTH(sizes) * LENGTH(sizes); i++) {
         struct sample sample = byte_sample(240, 0, 140);
         sample.options.key_size = sizes[i / LENGTH(sizes)];
         sample.options.value_size = sizes[i % LENGTH(sizes)];
         assert_round_trip(&sample);
+    }
+}
+
+static void a_set_comes_back_as_a_set_or_as_a_map_of_empty_values(void **state)
+{
+    (void)state;
+    const size_t key_sizes[] = {0, 1, 4, 8, 9, 128, 129};
+    for (size_t i = 0; i < LENGTH(key_sizes); i++) {
+        struct sample set = byte_sample(240, 0, 0);
+        struct sample map = set;
+        map.options.key_size = key_sizes[i];
+        set.options = (roost_options){
+            .engine = (roost_engine)(i % ENGINES), .key_size = key_sizes[i], .keys_only = true};
+        assert_round_trip(&set);
+        assert_loads_as("map", &map.options, &map);
+        save_sample(&map, "map");
+        assert_loads_as("map", &set.options, &set);
     }
 }
 
@@ -199,7 +216,7 @@ static void a_hash_that_has_changed_cannot_write_a_wrong_file(void **state)
     roost_map *map = sample_map(&sample);
     assert_true(statistics(map).segments > 1);
     whim = 1;
-    assert_int_equal(roost_save(map, "map"), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_save(map, "map"), "hash does not give");
     assert_int_equal(count_files("."), 0);
     roost_destroy(map);
 }
@@ -215,10 +232,10 @@ static void bad_calls_are_refused(void **state)
 {
     (void)state;
     roost_map *map = new_map(NULL);
-    assert_int_equal(roost_save(NULL, "map"), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_save(map, NULL), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_load(NULL, "map"), ROOST_ERR_ARGUMENT);
-    assert_int_equal(roost_load(map, NULL), ROOST_ERR_ARGUMENT);
+    assert_bad_argument(roost_save(NULL, "map"), "map is NULL");
+    assert_bad_argument(roost_save(map, NULL), "path is NULL");
+    assert_bad_argument(roost_load(NULL, "map"), "map is NULL");
+    assert_bad_argument(roost_load(map, NULL), "path is NULL");
     assert_int_equal(roost_load(map, "map"), ROOST_ERR_IO);
     assert_int_equal(errno, ENOENT);
     assert_int_equal(roost_save(map, "map"), ROOST_OK);
@@ -258,6 +275,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         FILE_TEST(any_engine_loads_what_any_engine_saved),
         FILE_TEST(every_layout_of_sizes_comes_back),
+        FILE_TEST(a_set_comes_back_as_a_set_or_as_a_map_of_empty_values),
         FILE_TEST(counts_around_a_full_page_come_back),
         FILE_TEST(entries_around_a_page_in_size_come_back),
         FILE_TEST(a_segment_too_large_to_copy_at_once_comes_back),

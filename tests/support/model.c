@@ -23,6 +23,8 @@ static void store(struct step *step, struct blob value)
         step->model->size++;
     }
     step->entry->value = value;
+    step->model->stored.count++;
+    step->model->stored.sum += step->model->shape->releases ? value_checksum(BYTES(value)) : 0;
 }
 
 static uint64_t word_in(const struct blob *blob)
@@ -86,6 +88,13 @@ static void apply_put(struct step *step)
     store(step, step->value);
 }
 
+static void apply_insert_or_assign(struct step *step)
+{
+    roost_status put = roost_insert_or_assign(step->map, BYTES(step->key), BYTES(step->value));
+    AGREE(step->model, put == (step->entry->present ? ROOST_EXISTS : ROOST_OK));
+    store(step, step->value);
+}
+
 static void inserted(struct step *step, roost_status status)
 {
     AGREE(step->model, status == (step->entry->present ? ROOST_EXISTS : ROOST_OK));
@@ -109,8 +118,8 @@ static void apply_add(struct step *step)
     roost_status added = by_word(step)
                              ? roost_add_u64(step->map, word_in(&step->key), delta, &total)
                              : roost_add(step->map, BYTES(step->key), delta, &total);
-    size_t fixed = step->model->shape->value_size;
-    if (entry->present ? entry->value.size != 8 : fixed != 0 && fixed != 8) {
+    const struct shape *shape = step->model->shape;
+    if (entry->present ? entry->value.size != 8 : !values_vary(shape) && shape->value_size != 8) {
         AGREE(step->model, added == ROOST_ERR_ARGUMENT);
         return;
     }
@@ -139,7 +148,8 @@ static void apply_get_or_insert(struct step *step)
     roost_status status =
         roost_get_or_insert(step->map, BYTES(step->key), BYTES(step->value), INTO(current));
     if (copied_out(step->model, status, present ? ROOST_EXISTS : ROOST_OK, room, &current,
-                   &wanted)) {
+                   &wanted) &&
+        !present) {
         store(step, wanted);
     }
 }
@@ -213,7 +223,7 @@ static struct blob guess(const struct step *step)
     struct blob expected = step->entry->present ? step->entry->value : step->value;
     if (step->call.detail % 4 == 0 && expected.size > 0) {
         expected.bytes[expected.size - 1] ^= 0x80;
-    } else if (step->call.detail % 4 == 1 && step->model->shape->value_size == 0) {
+    } else if (step->call.detail % 4 == 1 && values_vary(step->model->shape)) {
         expected.bytes[expected.size++] = 0;
     }
     return expected;
@@ -264,8 +274,13 @@ static void apply_get(struct step *step)
         return;
     }
     struct blob out = buffer_for(step, &step->entry->value);
+    size_t *size = &out.size;
+    if (!values_vary(step->model->shape) && step->call.detail % 8 == 7) {
+        out.size = step->model->shape->value_size;
+        size = NULL;
+    }
     size_t room = out.size;
-    fetched(step, roost_get(step->map, BYTES(step->key), INTO(out)), room, &out);
+    fetched(step, roost_get(step->map, BYTES(step->key), out.bytes, size), room, &out);
 }
 
 static void get_many_words(struct step *step, struct batch *batch)
@@ -315,6 +330,7 @@ static void apply_replace(struct step *step)
 struct computation {
     struct step *step;
     struct model_entry state;
+    bool has_new_value;
     unsigned runs;
 };
 
@@ -328,41 +344,77 @@ static void check_entry(struct computation *computation, const roost_entry *entr
           value == NULL ? !state->present : state->present && blob_is(&state->value, value, size));
 }
 
-/* Each base-3 digit of the detail is one move: nothing, a set or a remove. */
+static void check_key(const struct step *step, const roost_entry *entry)
+{
+    struct model *model = step->model;
+    unsigned spelling = step->entry->present ? step->entry->spelling : step->call.spelling;
+    struct blob expected =
+        key_spelled(model->shape, (size_t)(step->entry - model->entries), spelling);
+    size_t size = SIZE_MAX;
+    const void *key = roost_entry_key(entry, &size);
+    AGREE(model, blob_is(&expected, key, size));
+}
+
+/* Changes one byte of the value. */
+static void edit(struct computation *computation, roost_entry *entry)
+{
+    struct step *step = computation->step;
+    struct model_entry *state = &computation->state;
+    if (!state->present) {
+        *state =
+            (struct model_entry){.present = true, .value.size = step->model->shape->value_size};
+    }
+    size_t size = SIZE_MAX;
+    unsigned char *copy = roost_entry_edit(entry, &size);
+    bool is_copy = copy != NULL && (uintptr_t)copy % 8 == 0 && blob_is(&state->value, copy, size);
+    AGREE(step->model, is_copy);
+    if (is_copy && size > 0) {
+        state->value.bytes[step->call.version % size] = ++copy[step->call.version % size];
+    }
+}
+
+enum move { NOTHING, SET, REMOVE, EDIT, MOVES };
+
+/* Each of three digits of the detail is one move. */
 static void compute(roost_entry *entry, void *context)
 {
     struct computation *computation = context;
     struct step *step = computation->step;
     computation->runs++;
     check_entry(computation, entry);
-    for (unsigned moves = step->call.detail % 27; moves > 0; moves /= 3) {
-        if (moves % 3 == 1) {
+    for (unsigned moves = step->call.detail % (MOVES * MOVES * MOVES); moves > 0; moves /= MOVES) {
+        if (moves % MOVES == SET) {
             struct blob value = value_of(step->model->shape, moves, step->call.version);
             AGREE(step->model, roost_entry_set(entry, BYTES(value)) == ROOST_OK);
             computation->state = (struct model_entry){.present = true, .value = value};
-        } else if (moves % 3 == 2) {
+        } else if (moves % MOVES == REMOVE) {
             roost_entry_remove(entry);
             computation->state.present = false;
+        } else if (moves % MOVES == EDIT) {
+            edit(computation, entry);
         }
+        computation->has_new_value |= moves % MOVES != NOTHING;
         check_entry(computation, entry);
     }
+    check_key(step, entry);
     apply_get(step);
 }
 
 static void apply_compute(struct step *step)
 {
-    struct computation computation = {step, *step->entry, 0};
+    struct computation computation = {step, *step->entry, false, 0};
     roost_status computed = roost_compute(step->map, BYTES(step->key), compute, &computation);
     AGREE(step->model, computed == ROOST_OK && computation.runs == 1);
-    if (computation.state.present) {
-        store(step, computation.state.value);
-    } else {
+    if (!computation.state.present) {
         drop(step->model, step->entry);
+    } else if (computation.has_new_value) {
+        store(step, computation.state.value);
     }
 }
 
 static void (*const appliers[OPERATIONS])(struct step *step) = {
     [OP_PUT] = apply_put,
+    [OP_INSERT_OR_ASSIGN] = apply_insert_or_assign,
     [OP_INSERT] = apply_insert,
     [OP_ADD] = apply_add,
     [OP_EXCHANGE] = apply_exchange,
@@ -377,9 +429,11 @@ static void (*const appliers[OPERATIONS])(struct step *step) = {
     [OP_REPLACE] = apply_replace,
     [OP_COMPARE_SWAP] = apply_compare_swap,
     [OP_COMPUTE] = apply_compute,
+    [OP_SAMPLE] = apply_sample,
     [OP_FOR_EACH] = apply_for_each,
     [OP_SCAN] = apply_scan,
     [OP_ERASE_IF] = apply_erase_if,
+    [OP_SCAN_ERASE_IF] = apply_scan_erase_if,
     [OP_RESERVE] = apply_reserve,
     [OP_SHRINK] = apply_shrink,
     [OP_STATISTICS] = apply_statistics,
@@ -388,14 +442,21 @@ static void (*const appliers[OPERATIONS])(struct step *step) = {
 
 bool model_open(struct model *model, roost_map *map, const struct shape *shape, size_t key_count)
 {
-    *model = (struct model){.map = map, .shape = shape, .key_count = key_count};
+    key_count = key_count < key_numbers(shape) ? key_count : key_numbers(shape);
+    *model = (struct model){
+        .map = map, .shape = shape, .key_count = key_count, .stored = released_values()};
     model->entries = calloc(key_count, sizeof *model->entries);
     return model->entries != NULL;
 }
 
-void model_close(struct model *model)
+const char *model_close(struct model *model)
 {
     free(model->entries);
+    if (model->shape->releases) {
+        AGREE(model, released_values().count == model->stored.count);
+        AGREE(model, released_values().sum == model->stored.sum);
+    }
+    return model->disagreement;
 }
 
 const char *model_apply(struct model *model, struct call call)
@@ -403,5 +464,6 @@ const char *model_apply(struct model *model, struct call call)
     struct step step = decode(model, call);
     appliers[call.operation % OPERATIONS](&step);
     AGREE(model, roost_size(model->map) == model->size);
+    AGREE(model, released_values().count + model->size <= model->stored.count);
     return model->disagreement;
 }

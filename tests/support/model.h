@@ -10,6 +10,7 @@
 
 enum operation {
     OP_PUT,
+    OP_INSERT_OR_ASSIGN,
     OP_INSERT,
     OP_ADD,
     OP_EXCHANGE,
@@ -24,10 +25,12 @@ enum operation {
     OP_REPLACE,
     OP_COMPARE_SWAP,
     OP_COMPUTE,
+    OP_SAMPLE,
     /* From here on they take time in proportion to the map. */
     OP_FOR_EACH,
     OP_SCAN,
     OP_ERASE_IF,
+    OP_SCAN_ERASE_IF,
     OP_RESERVE,
     OP_SHRINK,
     OP_STATISTICS,
@@ -56,12 +59,15 @@ struct model {
     struct model_entry *entries;
     size_t key_count;
     size_t size;
+    struct tally stored; /* every value so far, on top of what other maps had released before */
     const char *disagreement;
 };
 
 /* Models `map`, which is empty, has this shape and stays the caller's. False if memory is short. */
 bool model_open(struct model *model, roost_map *map, const struct shape *shape, size_t key_count);
-void model_close(struct model *model);
+
+/* For when the map is destroyed. NULL unless `release` has missed a value or had one too many. */
+const char *model_close(struct model *model);
 
 /* NULL if map and model agree, or else the first condition that did not hold. */
 const char *model_apply(struct model *model, struct call call);

@@ -36,9 +36,11 @@ static inline roost_status presence(const struct step *step)
 }
 
 void apply_visit(struct step *step);
+void apply_sample(struct step *step);
 void apply_for_each(struct step *step);
 void apply_scan(struct step *step);
 void apply_erase_if(struct step *step);
+void apply_scan_erase_if(struct step *step);
 void apply_reserve(struct step *step);
 void apply_shrink(struct step *step);
 void apply_statistics(struct step *step);

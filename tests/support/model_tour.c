@@ -7,6 +7,7 @@ struct tour {
     size_t visits;
     size_t last_number;
     unsigned divisor;
+    bool may_repeat;
     uint8_t seen[(UINT16_MAX + 1) / 8];
 };
 
@@ -24,7 +25,7 @@ static bool observe(const void *key, size_t key_size, const void *value, size_t 
     AGREE(model, entry->present && blob_is(&entry->value, value, value_size));
     AGREE(model, blob_is(&first_key, key, key_size));
     AGREE(model, (uintptr_t)key % 8 == 0 && (uintptr_t)value % 8 == 0);
-    AGREE(model, !(tour->seen[number / 8] >> number % 8 & 1));
+    AGREE(model, tour->may_repeat || !(tour->seen[number / 8] >> number % 8 & 1));
     tour->seen[number / 8] |= (uint8_t)(1U << number % 8);
     tour->last_number = number;
     tour->visits++;
@@ -39,6 +40,16 @@ void apply_visit(struct step *step)
     AGREE(step->model, tour.visits == 0 || &step->model->entries[tour.last_number] == step->entry);
 }
 
+void apply_sample(struct step *step)
+{
+    struct tour tour = {.model = step->model, .may_repeat = true};
+    size_t count = step->call.detail % 3 + 1U;
+    bool is_empty = step->model->size == 0;
+    roost_status sampled = roost_sample(step->map, count, observe, &tour);
+    AGREE(step->model, sampled == (is_empty ? ROOST_NOT_FOUND : ROOST_OK));
+    AGREE(step->model, tour.visits == (is_empty ? 0 : count));
+}
+
 void apply_for_each(struct step *step)
 {
     struct tour tour = {.model = step->model};
@@ -46,20 +57,33 @@ void apply_for_each(struct step *step)
     AGREE(step->model, tour.visits == step->model->size);
 }
 
-void apply_scan(struct step *step)
+/* Takes steps over all positions, in a few ranges. */
+static void cover_positions(struct step *step, struct tour *tour,
+                            void (*take_step)(struct tour *tour, uint64_t *cursor, uint64_t end))
 {
-    struct tour tour = {.model = step->model};
+    size_t size = step->model->size;
     uint64_t parts = step->call.detail % 7 + 1U;
     uint64_t cursor = 0;
     for (uint64_t part = 1; part <= parts; part++) {
         uint64_t end = part == parts ? ROOST_SCAN_END : ROOST_SCAN_END / parts * part;
         while (cursor < end && step->model->disagreement == NULL) {
             uint64_t before = cursor;
-            AGREE(step->model, roost_scan(step->map, &cursor, end, observe, &tour) == ROOST_OK);
+            take_step(tour, &cursor, end);
             AGREE(step->model, cursor > before && cursor <= end);
         }
     }
-    AGREE(step->model, tour.visits == step->model->size);
+    AGREE(step->model, tour->visits == size);
+}
+
+static void scan_step(struct tour *tour, uint64_t *cursor, uint64_t end)
+{
+    AGREE(tour->model, roost_scan(tour->model->map, cursor, end, observe, tour) == ROOST_OK);
+}
+
+void apply_scan(struct step *step)
+{
+    struct tour tour = {.model = step->model};
+    cover_positions(step, &tour, scan_step);
 }
 
 static bool is_multiple(const void *key, size_t key_size, const void *value, size_t value_size,
@@ -80,6 +104,22 @@ void apply_erase_if(struct step *step)
     size_t erased = SIZE_MAX;
     AGREE(step->model, roost_erase_if(step->map, is_multiple, &tour, &erased) == ROOST_OK);
     AGREE(step->model, tour.visits == before && erased == before - step->model->size);
+}
+
+static void erase_step(struct tour *tour, uint64_t *cursor, uint64_t end)
+{
+    struct model *model = tour->model;
+    size_t before = model->size;
+    size_t erased = SIZE_MAX;
+    AGREE(model,
+          roost_scan_erase_if(model->map, cursor, end, is_multiple, tour, &erased) == ROOST_OK);
+    AGREE(model, erased == before - model->size);
+}
+
+void apply_scan_erase_if(struct step *step)
+{
+    struct tour tour = {.model = step->model, .divisor = step->call.detail % 16 + 2U};
+    cover_positions(step, &tour, erase_step);
 }
 
 void apply_reserve(struct step *step)

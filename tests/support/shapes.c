@@ -1,6 +1,7 @@
 #include "support/shapes.h"
 
 #include <ctype.h>
+#include <stdatomic.h>
 #include <string.h>
 #include <strings.h>
 
@@ -36,7 +37,7 @@ static uint64_t identity_hash(const void *key, size_t size, uint64_t seed, void 
 }
 
 /* FNV-1a with 32 bits, as a user might bring it. */
-static uint64_t caseless_hash(const void *key, size_t size, uint64_t seed, void *context)
+uint64_t caseless_hash(const void *key, size_t size, uint64_t seed, void *context)
 {
     (void)context;
     uint32_t hash = (uint32_t)seed;
@@ -53,6 +54,30 @@ static bool caseless_equal(const void *a, size_t a_size, const void *b, size_t b
     return a_size == b_size && strncasecmp(a, b, a_size) == 0;
 }
 
+static atomic_size_t released_count;
+static _Atomic uint64_t released_sum;
+
+uint64_t value_checksum(const void *value, size_t size)
+{
+    uint64_t sum = size;
+    for (size_t i = 0; i < size; i++) {
+        sum = sum * 257 + ((const unsigned char *)value)[i];
+    }
+    return next_random(&sum);
+}
+
+static void tally_release(const void *value, size_t size, void *context)
+{
+    (void)context;
+    released_sum += value_checksum(value, size);
+    released_count++;
+}
+
+struct tally released_values(void)
+{
+    return (struct tally){released_count, released_sum};
+}
+
 const struct shape shapes[SHAPES] = {
     {"words", .key_size = 8, .value_size = 8},
     {"small", .key_size = 3, .value_size = 5},
@@ -65,6 +90,24 @@ const struct shape shapes[SHAPES] = {
     {"caseless-set", .is_set = true, .caseless = true, .hash = caseless_hash},
     {"text-set", .is_set = true},
     {"word-set", .key_size = 8, .is_set = true},
+    {"half-words", .key_size = 4, .value_size = 4},
+    {"word-to-any", .key_size = 8},
+    {"uuid-to-word", .key_size = 16, .value_size = 8},
+    {"uuid-to-any", .key_size = 16},
+    {"flow", .key_size = 40, .value_size = 48},
+    {"full-slot", .key_size = 8, .value_size = 120},
+    {"past-the-slot", .key_size = 8, .value_size = 121},
+    {"huge-key", .key_size = 129, .value_size = 32},
+    {"text-to-wide", .value_size = 112},
+    {"hashed-text", .hash = caseless_hash},
+    {"caseless-to-wide", .value_size = 20, .caseless = true, .hash = caseless_hash},
+    {"released-words", .key_size = 8, .value_size = 8, .releases = true},
+    {"released-wide", .key_size = 16, .value_size = 32, .releases = true},
+    {"released-any", .releases = true},
+    {"only-half-words", .key_size = 4, .is_set = true, .keys_only = true},
+    {"only-words", .key_size = 8, .is_set = true, .keys_only = true},
+    {"only-wide", .key_size = 20, .is_set = true, .keys_only = true},
+    {"only-text", .is_set = true, .keys_only = true},
 };
 
 roost_options options_for(const struct variant *variant, const struct shape *shape)
@@ -74,6 +117,8 @@ roost_options options_for(const struct variant *variant, const struct shape *sha
     options.value_size = shape->value_size;
     options.hash = shape->hash;
     options.equal = shape->caseless ? caseless_equal : NULL;
+    options.release = shape->releases ? tally_release : NULL;
+    options.keys_only = shape->keys_only;
     return options;
 }
 
@@ -85,6 +130,24 @@ bool blob_is(const struct blob *blob, const void *bytes, size_t size)
 /* A key's number is at its end, so that long keys share their prefixes. */
 enum { NUMBER_BYTES = 3, NUMBER_LETTERS = 6, LENGTHS = 31 };
 
+/* How many of a key's last bytes hold its number. */
+static size_t number_digits(const struct shape *shape)
+{
+    size_t most = shape->caseless ? NUMBER_LETTERS : NUMBER_BYTES;
+    return shape->key_size > 0 && shape->key_size < most ? shape->key_size : most;
+}
+
+size_t key_numbers(const struct shape *shape)
+{
+    return (size_t)1 << number_digits(shape) * (shape->caseless ? 4 : 8);
+}
+
+/* The lengths lie on both sides of what a slot holds, and one is longer than a whole slot. */
+static size_t varying_length(size_t digits, size_t number)
+{
+    return number % LENGTHS == LENGTHS - 1 ? LONGEST_BLOB : digits + number % LENGTHS;
+}
+
 static void write_letters(struct blob *key, size_t number, unsigned spelling)
 {
     for (size_t i = 0; i < key->size; i++, number /= 16, spelling /= 2) {
@@ -92,11 +155,11 @@ static void write_letters(struct blob *key, size_t number, unsigned spelling)
     }
 }
 
-static void write_bytes(struct blob *key, size_t number)
+static void write_bytes(struct blob *key, size_t number, size_t digits)
 {
     size_t code = number - 1;
     memset(key->bytes, number == 0 ? 0xff : 0, key->size);
-    for (size_t i = 0; i < NUMBER_BYTES; i++, code >>= 8) {
+    for (size_t i = 0; i < digits; i++, code >>= 8) {
         key->bytes[key->size - 1 - i] = (unsigned char)code;
     }
 }
@@ -104,14 +167,15 @@ static void write_bytes(struct blob *key, size_t number)
 struct blob key_spelled(const struct shape *shape, size_t number, unsigned spelling)
 {
     struct blob key = {.size = shape->key_size};
+    size_t digits = number_digits(shape);
     if (shape->caseless) {
-        key.size = key.size > 0 ? key.size : NUMBER_LETTERS + number % LENGTHS;
+        key.size = key.size > 0 ? key.size : varying_length(digits, number);
         write_letters(&key, number, spelling);
     } else if (key.size == 0 && number < NUMBER_BYTES) {
         key.size = number;
     } else {
-        key.size = key.size > 0 ? key.size : NUMBER_BYTES + number % LENGTHS;
-        write_bytes(&key, number);
+        key.size = key.size > 0 ? key.size : varying_length(digits, number);
+        write_bytes(&key, number, digits);
     }
     return key;
 }
@@ -125,24 +189,26 @@ size_t number_of(const struct shape *shape, const void *key, size_t size)
 {
     const unsigned char *bytes = key;
     size_t number = 0;
-    if (size < NUMBER_BYTES) {
+    size_t digits = number_digits(shape);
+    if (size < digits) {
         return size;
     }
     if (shape->caseless) {
-        for (size_t i = size - NUMBER_LETTERS; i < size; i++) {
+        for (size_t i = size - digits; i < size; i++) {
             number = number * 16 + (size_t)(tolower(bytes[i]) - 'a');
         }
         return number;
     }
-    for (size_t i = size - NUMBER_BYTES; i < size; i++) {
+    for (size_t i = size - digits; i < size; i++) {
         number = number << 8 | bytes[i];
     }
-    return (number + 1) % KEY_NUMBERS;
+    return (number + 1) % key_numbers(shape);
 }
 
 struct blob value_of(const struct shape *shape, size_t number, unsigned version)
 {
-    static const size_t sizes[] = {5, 8, 8, 0, 1, 1, 9, 16, 16, 7, 33, 8, 100};
+    /* A slot holds up to 7 or 15 bytes of such a value. */
+    static const size_t sizes[] = {5, 8, 8, 0, 1, 1, 9, 16, 16, 7, 33, 8, 100, 15, 15, 130, 7};
     struct blob value = {.size = shape->value_size};
     if (value.size == 0 && !shape->is_set) {
         value.size = sizes[(number + version) % COUNT_OF(sizes)];

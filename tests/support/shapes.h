@@ -19,8 +19,10 @@ struct shape {
     const char *name;
     size_t key_size;
     size_t value_size;
-    bool is_set;
-    bool caseless;
+    bool is_set;    /* every value is empty */
+    bool keys_only; /* and the map is told so */
+    bool caseless;  /* the map has an `equal` */
+    bool releases;  /* the map has a `release`, which adds to released_values() */
     uint64_t (*hash)(const void *key, size_t size, uint64_t seed, void *context);
 };
 
@@ -37,17 +39,60 @@ enum {
     CASELESS_SET = 1 << 8,
     TEXT_SET = 1 << 9,
     WORD_SET = 1 << 10,
-    SHAPES = 11,
+    HALF_WORDS = 1 << 11,
+    WORD_TO_ANY = 1 << 12,
+    UUID_TO_WORD = 1 << 13,
+    UUID_TO_ANY = 1 << 14,
+    FLOW = 1 << 15,
+    FULL_SLOT = 1 << 16,
+    PAST_THE_SLOT = 1 << 17,
+    HUGE_KEY = 1 << 18,
+    TEXT_TO_WIDE = 1 << 19,
+    HASHED_TEXT = 1 << 20,
+    CASELESS_TO_WIDE = 1 << 21,
+    RELEASED_WORDS = 1 << 22,
+    RELEASED_WIDE = 1 << 23,
+    RELEASED_ANY = 1 << 24,
+    ONLY_HALF_WORDS = 1 << 25,
+    ONLY_WORDS = 1 << 26,
+    ONLY_WIDE = 1 << 27,
+    ONLY_TEXT = 1 << 28,
+    SHAPES = 29,
 
     ALL_SHAPES = (1 << SHAPES) - 1,
-    WITH_VALUES = ALL_SHAPES & ~(CASELESS_SET | TEXT_SET | WORD_SET),
+    KEYS_ONLY = ONLY_HALF_WORDS | ONLY_WORDS | ONLY_WIDE | ONLY_TEXT,
+    WITH_VALUES = ALL_SHAPES & ~(CASELESS_SET | TEXT_SET | WORD_SET | KEYS_ONLY),
+    WITH_RELEASE = RELEASED_WORDS | RELEASED_WIDE | RELEASED_ANY,
+    VARYING_VALUES = ANY_LENGTH | WORD_TO_ANY | UUID_TO_ANY | HASHED_TEXT | RELEASED_ANY,
+    FIXED_VALUES = WITH_VALUES & ~VARYING_VALUES,
+    /* Values of a fixed size that is too large for the slot, and so always in a record. */
+    RECORD_VALUES = LARGE | PAST_THE_SLOT,
     MAIN_SHAPES = WORDS | ANY_LENGTH,
 };
 extern const struct shape shapes[SHAPES];
 
 roost_options options_for(const struct variant *variant, const struct shape *shape);
 
-enum { BLOB_BYTES = 104, KEY_NUMBERS = 1 << 24 };
+/* A hash of the user's for any shape, caseless or not. */
+uint64_t caseless_hash(const void *key, size_t size, uint64_t seed, void *context);
+
+static inline bool values_vary(const struct shape *shape)
+{
+    return shape->value_size == 0 && !shape->keys_only;
+}
+
+/* A count and a checksum of values, which do not depend on their order. */
+struct tally {
+    size_t count;
+    uint64_t sum;
+};
+
+uint64_t value_checksum(const void *value, size_t size);
+
+/* All that the maps of shapes with `releases` have released in this process. */
+struct tally released_values(void);
+
+enum { LONGEST_BLOB = 135, BLOB_BYTES = LONGEST_BLOB + 1 };
 
 /* A key or a value. */
 struct blob {
@@ -67,8 +112,11 @@ static inline struct blob empty_buffer(void)
 
 bool blob_is(const struct blob *blob, const void *bytes, size_t size);
 
-/* Each number below KEY_NUMBERS has a key of its own. The first are the awkward ones: all ones, all
- * zeros, and where any length is allowed the empty key and runs of NUL bytes. */
+/* How many keys the shape has: 2^24, unless they are too short for that. */
+size_t key_numbers(const struct shape *shape);
+
+/* Each number below key_numbers() has a key of its own. The first are the awkward ones: all ones,
+ * all zeros, and where any length is allowed the empty key and runs of NUL bytes. */
 struct blob key_of(const struct shape *shape, size_t number);
 
 /* An equal key; in a caseless shape, the bits of `spelling` pick the letters in upper case. */

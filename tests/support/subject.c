@@ -100,6 +100,18 @@ bool count_entry(const void *key, size_t key_size, const void *value, size_t val
     return true;
 }
 
+bool keep_entry(const void *key, size_t key_size, const void *value, size_t value_size,
+                void *context)
+{
+    return !count_entry(key, key_size, value, value_size, context);
+}
+
+uint64_t same_hash(const void *key, size_t size, uint64_t seed, void *context)
+{
+    (void)key, (void)size, (void)context;
+    return seed;
+}
+
 void count_release(const void *value, size_t size, void *context)
 {
     (void)value, (void)size;
@@ -110,6 +122,12 @@ void set_entry(roost_entry *entry, void *context)
 {
     const struct blob *value = context;
     roost_entry_set(entry, BYTES(*value)); /* roost_compute() returns its error */
+}
+
+void edit_nothing(roost_entry *entry, void *context)
+{
+    (void)context;
+    require(roost_entry_edit(entry, NULL) != NULL);
 }
 
 static roost_status insert_batch_of_one(roost_map *map, roost_bytes key, roost_bytes value)
@@ -141,11 +159,11 @@ roost_status store_somehow(const struct subject *subject, size_t turn, size_t nu
         if (old == NULL) {
             return insert_batch_of_one(map, (roost_bytes){BYTES(key)}, (roost_bytes){BYTES(value)});
         }
-        break;
+        status = roost_insert_or_assign(map, BYTES(key), BYTES(value));
+        return status == ROOST_EXISTS ? ROOST_OK : status;
     default:
-        break;
+        return roost_put(map, BYTES(key), BYTES(value));
     }
-    return roost_put(map, BYTES(key), BYTES(value));
 }
 
 static void remove_entry(roost_entry *entry, void *context)

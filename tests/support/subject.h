@@ -38,11 +38,21 @@ size_t settled_memory(const struct subject *subject);
 bool count_entry(const void *key, size_t key_size, const void *value, size_t value_size,
                  void *context);
 
+/* The same, but it returns false. */
+bool keep_entry(const void *key, size_t key_size, const void *value, size_t value_size,
+                void *context);
+
+/* A `hash` that gives every key the same hash. */
+uint64_t same_hash(const void *key, size_t size, uint64_t seed, void *context);
+
 /* A `release` that counts in the atomic_size_t at `context`. */
 void count_release(const void *value, size_t size, void *context);
 
 /* A roost_compute_fn that stores the struct blob at `context`. */
 void set_entry(roost_entry *entry, void *context);
+
+/* A roost_compute_fn that asks for a writable copy of the value, and leaves that as it is. */
+void edit_nothing(roost_entry *entry, void *context);
 
 /* Stores a value under a key whose value is `old`, or which is absent if that is NULL. Of the calls
  * that can do so, `turn` picks one. Returns ROOST_OK or an error. */

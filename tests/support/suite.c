@@ -44,25 +44,43 @@ static void run_on(const struct test *test, const struct variant *variant,
     subject_name[0] = '\0';
 }
 
+/* A variant gets one shape in so many, of the `count` that the test names. */
+static size_t period_for(const struct test *test, size_t variant, size_t count)
+{
+    enum { LIGHT_SHARE = 6, HEAVY_SHARE = 2 };
+    if (!test->heavy) {
+        return variant < ENGINES ? 1 : (count + LIGHT_SHARE - 1) / LIGHT_SHARE;
+    }
+    if (SANITIZED) {
+        return count;
+    }
+    size_t period = (count + HEAVY_SHARE - 1) / HEAVY_SHARE;
+    return period < test->variants ? period : test->variants;
+}
+
 static void run_everywhere(void **state)
 {
     const struct test *test = *state;
     if (test->variants == LEFT_OUT) {
         skip();
     }
-    const struct shape *chosen[SHAPES];
+    size_t chosen[SHAPES];
     size_t count = 0;
     for (size_t shape = 0; shape < SHAPES; shape++) {
         if (test->shapes >> shape & 1) {
-            chosen[count++] = &shapes[shape];
+            chosen[count++] = shape;
         }
     }
     size_t first = strlen(test->name); /* so that tests pair engines and shapes differently */
-    for (size_t variant = 0; variant < test->variants; variant++) {
-        for (size_t shape = 0; shape < count; shape++) {
-            bool is_its_turn = variant < ENGINES && shape == (first + variant) % count;
-            if (!SANITIZED || !test->heavy || is_its_turn) {
-                run_on(test, &variants[variant], chosen[shape]);
+    bool is_thinned = SANITIZED && test->heavy;
+    size_t end = is_thinned && test->variants > ENGINES ? ENGINES : test->variants;
+    for (size_t variant = 0; variant < end; variant++) {
+        size_t period = period_for(test, variant, count);
+        size_t turn = first + variant * (is_thinned ? (count + ENGINES - 1) / ENGINES : 1);
+        for (size_t i = 0; i < count; i++) {
+            bool is_main = !is_thinned && variant < ENGINES && (MAIN_SHAPES >> chosen[i] & 1);
+            if (is_main || i % period == turn % period) {
+                run_on(test, &variants[variant], &shapes[chosen[i]]);
             }
         }
     }

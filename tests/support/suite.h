@@ -1,5 +1,6 @@
 /*
- * Runs each test once for every variant and shape that it names, on a new map.
+ * Runs each test on the variants and shapes that it names, each time on a new map. Where the pairs
+ * would be too many, the variants take the shapes in turn.
  *
  * Usage of a test program: PROGRAM [TEST-PATTERN [VARIANT/SHAPE-PATTERN]], with shell wildcards.
  */
@@ -13,6 +14,8 @@
 #include <stdarg.h>
 
 #include <cmocka.h>
+
+#include "support/message.h"
 
 /* A sanitizer multiplies time and memory, and keeps freed memory from the OS. */
 #if defined(UNDER_THREAD_SANITIZER)
@@ -40,12 +43,14 @@ struct test {
 
 enum { LEFT_OUT = 0 };
 
-/* `variants` is ENGINES, VARIANTS, 1 for the default engine, or LEFT_OUT; `shapes` is a mask. */
+/* `variants` is ENGINES, VARIANTS, 1 for the default engine, or LEFT_OUT; `shapes` is a mask.
+ * Each engine gets every shape, and each further variant a few of them. */
 #define TEST(function, variants, shapes)                                                           \
     ((struct test){#function, function, variants, shapes, false})
 
-/* A test that is thinned out under a sanitizer: each variant gets one of the shapes, in turn, and
- * variants beyond the ENGINES are left to the lighter tests. */
+/* A slower test. Each engine gets the MAIN_SHAPES, and each variant about two shapes, or more if
+ * that would leave a shape out. Under a sanitizer each engine gets one shape, and the further
+ * variants are left to the lighter tests. */
 #define HEAVY(function, variants, shapes)                                                          \
     ((struct test){#function, function, variants, shapes, true})
 

@@ -36,7 +36,7 @@ static unsigned longest_chain(const struct fixed_table *fixed)
     unsigned longest = 0;
     for (size_t number = 0; number < fixed->entries; number++) {
         const unsigned char *head = (void *)fixed_table_find(fixed, key_number(number)).guard;
-        unsigned length = ++lengths[(size_t)(head - fixed->table.memory) / fixed->geometry.stride];
+        unsigned length = ++lengths[(size_t)(head - fixed->table.memory) / WORD_BUCKET_BYTES];
         longest = length > longest ? length : longest;
     }
     free(lengths);
@@ -49,10 +49,10 @@ void check_longest_chain(const struct effort *effort)
                    "Gonnet, 1981; Azar, Broder, Karlin and Upfal, 1994; Mitzenmacher, 1996");
     double chains = (double)effort->slots;
     for (uint8_t choices = 1; choices <= 2; choices++) {
-        struct scheme scheme = {"chaining", &roost_chaining_engine, {.choices = choices}};
+        struct method method = {"chaining", &roost_chaining_engine, {.choices = choices}};
         double mean = 0;
         for (unsigned trial = 0; trial < effort->trials; trial++) {
-            struct fixed_table *fixed = fixed_table_with_homes(&scheme, effort->slots, trial);
+            struct fixed_table *fixed = fixed_table_with_homes(&method, effort->slots, trial);
             require(fixed_table_fill(fixed, fixed->geometry.homes), "fill a table");
             mean += (double)longest_chain(fixed) / effort->trials;
             fixed_table_destroy(fixed);

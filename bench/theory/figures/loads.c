@@ -15,15 +15,15 @@ static const struct cuckoo_figure {
     {3, 4, 0.98}, {4, 1, 0.97}, {4, 2, 0.99}, {4, 4, 0.999},
 };
 
-static const struct scheme hopscotch = {.name = "hopscotch", .engine = &roost_hopscotch_engine};
+static const struct method hopscotch = {.name = "hopscotch", .engine = &roost_hopscotch_engine};
 
-static double load_at_failure(const struct scheme *scheme, size_t slots, unsigned trials)
+static double load_at_failure(const struct method *method, size_t slots, unsigned trials)
 {
     double mean = 0;
     for (unsigned trial = 0; trial < trials; trial++) {
-        struct fixed_table *fixed = fixed_table_create(scheme, slots, trial);
+        struct fixed_table *fixed = fixed_table_create(method, slots, trial);
         fixed_table_fill(fixed, SIZE_MAX);
-        require(scheme->engine->count(fixed->table) == fixed->entries, "account for every key");
+        require(roost_table_count(fixed->table, 0, 1) == fixed->entries, "account for every key");
         mean += fixed_table_load(fixed) / trials;
         fixed_table_destroy(fixed);
     }
@@ -37,14 +37,14 @@ void check_cuckoo_loads(const struct effort *effort)
     unsigned trials = effort->few_trials;
     for (size_t index = 0; index < COUNT(cuckoo_figures); index++) {
         const struct cuckoo_figure *figure = &cuckoo_figures[index];
-        struct scheme scheme = {"cuckoo",
+        struct method method = {"cuckoo",
                                 &roost_cuckoo_engine,
                                 {.choices = figure->choices, .bucket_slots = figure->bucket_slots}};
-        report_at_least(load_at_failure(&scheme, effort->slots, trials), figure->load,
+        report_at_least(load_at_failure(&method, effort->slots, trials), figure->load,
                         CUCKOO_SHORTFALL, "%u choices, %u-slot buckets", figure->choices,
                         figure->bucket_slots);
     }
-    struct scheme standard = {.name = "cuckoo", .engine = &roost_cuckoo_engine};
+    struct method standard = {.name = "cuckoo", .engine = &roost_cuckoo_engine};
     report_value(load_at_failure(&standard, effort->slots, trials), "the default: 2 and 7");
 }
 
@@ -53,11 +53,17 @@ void check_cuckoo_loads(const struct effort *effort)
 static void plug_all_but_one_lane(struct fixed_table *fixed)
 {
     uint32_t homes = fixed->geometry.homes;
-    for (uint32_t index = 0; index < homes; index++) {
-        uint64_t hash = hash_that_picks((index + homes - fixed->geometry.extent) % homes, homes);
-        for (unsigned lane = 1; lane < BUCKET_SLOTS; lane++) {
-            bucket_publish(table_bucket(fixed->table, index), lane, hash,
-                           (struct item){.word = hash});
+    struct view view = table_view(fixed->table);
+    uint32_t unplugged = homes;
+    for (uint64_t key = FIRST_ABSENT; unplugged > 0; key++) {
+        uint64_t hash = fixed_table_probe(fixed, &key).hash;
+        uint32_t index = (table_home_index(fixed->table, hash) + fixed->geometry.extent) % homes;
+        struct bucket *bucket = table_bucket(view, fixed->table, index);
+        if (bucket_used_lanes(bucket) == 0) {
+            for (unsigned lane = 1; lane < MOST_LANES; lane++) {
+                bucket_publish(view, bucket, lane, hash, (uint64_t[]){key, key});
+            }
+            unplugged--;
         }
     }
 }
@@ -67,9 +73,8 @@ static double single_slot_load(size_t homes, unsigned trials)
     double mean = 0;
     for (unsigned trial = 0; trial < trials; trial++) {
         struct fixed_table *fixed = fixed_table_with_homes(&hopscotch, homes, trial);
-        fixed_table_take_hashes(fixed);
         plug_all_but_one_lane(fixed);
-        while (fixed_table_insert(fixed, hash_word(fixed->entries, fixed->keys.seed))) {
+        while (fixed_table_insert(fixed, key_number(fixed->entries))) {
         }
         mean += (double)fixed->entries / fixed->geometry.homes / trials;
         fixed_table_destroy(fixed);
@@ -86,8 +91,9 @@ static void check_neighbourhood(const struct effort *effort)
     for (size_t number = 0; number < fixed->entries; number++) {
         uint64_t key = key_number(number);
         const unsigned char *bucket = (void *)fixed_table_find(fixed, key).bucket;
-        ptrdiff_t home = table_home_index(fixed->table, fixed_table_probe(fixed, key).hash);
-        ptrdiff_t distance = ((bucket - fixed->table.memory) / BUCKET_BYTES - home + homes) % homes;
+        ptrdiff_t home = table_home_index(fixed->table, fixed_table_probe(fixed, &key).hash);
+        ptrdiff_t distance =
+            ((bucket - fixed->table.memory) / WORD_BUCKET_BYTES - home + homes) % homes;
         furthest = distance > furthest ? distance : furthest;
     }
     report_at_most((double)furthest, fixed->geometry.extent,

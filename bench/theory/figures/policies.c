@@ -7,7 +7,7 @@
 /* A policy "cuts" a figure if it leaves at most this share of first-come's. */
 #define CUT 0.5
 
-static const struct scheme policies[] = {
+static const struct method policies[] = {
     [ROOST_FIRST_COME] = {"first-come", &roost_probing_engine, {.insertion = ROOST_FIRST_COME}},
     [ROOST_LAST_COME] = {"last-come", &roost_probing_engine, {.insertion = ROOST_LAST_COME}},
     [ROOST_ORDERED] = {"ordered", &roost_probing_engine, {.insertion = ROOST_ORDERED}},
@@ -25,7 +25,7 @@ static size_t offset_of(const struct fixed_table *fixed, uint64_t key)
     return (size_t)((unsigned char *)fixed_table_find(fixed, key).slot - fixed->table.memory);
 }
 
-static double share_moved(const struct scheme *policy, const struct effort *effort)
+static double share_moved(const struct method *policy, const struct effort *effort)
 {
     struct fixed_table *forward = fixed_table_create(policy, effort->slots, 0);
     struct fixed_table *backward = fixed_table_create(policy, effort->slots, 0);
@@ -43,7 +43,7 @@ static double share_moved(const struct scheme *policy, const struct effort *effo
     return (double)moved / (double)entries;
 }
 
-static struct outcome measure(const struct scheme *policy, const struct effort *effort)
+static struct outcome measure(const struct method *policy, const struct effort *effort)
 {
     struct outcome mean = {.moved = share_moved(policy, effort)};
     for (unsigned trial = 0; trial < effort->few_trials; trial++) {

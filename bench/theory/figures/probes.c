@@ -35,7 +35,7 @@ static struct cost double_hashing(double load)
 }
 
 static const struct law {
-    struct scheme scheme;
+    struct method method;
     struct cost (*published)(double load);
     double tolerance;
 } laws[] = {
@@ -65,13 +65,13 @@ static bool wanted(const struct point *point, const struct effort *effort)
 }
 
 /* Fills one table, and adds its share to the mean at each point. */
-static void add_trial(const struct scheme *scheme, const struct effort *effort, unsigned trial,
+static void add_trial(const struct method *method, const struct effort *effort, unsigned trial,
                       struct cost *means)
 {
     /* The load of a chained table is its entries for each chain. */
-    bool chained = scheme->engine == &roost_chaining_engine;
-    struct fixed_table *fixed = chained ? fixed_table_with_homes(scheme, effort->slots, trial)
-                                        : fixed_table_create(scheme, effort->slots, trial);
+    bool chained = method->engine == &roost_chaining_engine;
+    struct fixed_table *fixed = chained ? fixed_table_with_homes(method, effort->slots, trial)
+                                        : fixed_table_create(method, effort->slots, trial);
     double size = chained ? fixed->geometry.homes : fixed->geometry.slots;
     for (size_t index = 0; index < COUNT(points); index++) {
         if (wanted(&points[index], effort)) {
@@ -86,7 +86,7 @@ static void add_trial(const struct scheme *scheme, const struct effort *effort, 
 static void write_curve(FILE *file, const struct law *law, const struct cost *means)
 {
     enum { STEPS = 96 }; /* of a hundredth each */
-    const char *name = law->scheme.name;
+    const char *name = law->method.name;
     for (size_t index = 0; index < COUNT(points); index++) {
         fprintf(file, "%s,measured,%g,%g,%g\n", name, points[index].load, means[index].hit,
                 means[index].miss);
@@ -101,15 +101,15 @@ static void check_law(const struct law *law, const struct effort *effort)
 {
     struct cost means[COUNT(points)] = {{0}};
     for (unsigned trial = 0; trial < effort->trials; trial++) {
-        add_trial(&law->scheme, effort, trial, means);
+        add_trial(&law->method, effort, trial, means);
     }
     for (size_t index = 0; index < COUNT(points); index++) {
         double load = points[index].load;
         if (points[index].reported && wanted(&points[index], effort)) {
             report_near(means[index].hit, law->published(load).hit, law->tolerance,
-                        "%s at load %g, hit", law->scheme.name, load);
+                        "%s at load %g, hit", law->method.name, load);
             report_near(means[index].miss, law->published(load).miss, law->tolerance,
-                        "%s at load %g, miss", law->scheme.name, load);
+                        "%s at load %g, miss", law->method.name, load);
         }
     }
     if (effort->curves != NULL) {
@@ -122,7 +122,7 @@ void check_probes(const struct effort *effort)
     report_section("Probes for each lookup",
                    "Knuth, The Art of Computer Programming, volume 3, section 6.4");
     if (effort->curves != NULL) {
-        fprintf(effort->curves, "scheme,source,load,hit,miss\n");
+        fprintf(effort->curves, "method,source,load,hit,miss\n");
     }
     for (size_t index = 0; index < COUNT(laws); index++) {
         check_law(&laws[index], effort);

@@ -12,7 +12,7 @@ enum { SLOTS = 1 << 18, LOOKUPS = 1 << 16 };
 
 static const double loads[] = {0.5, 0.7, 0.8, 0.9, 0.95};
 
-static const struct scheme schemes[] = {
+static const struct method methods[] = {
     {"cuckoo", &roost_cuckoo_engine, {.choices = 2}},
     {"cuckoo, 3 choices", &roost_cuckoo_engine, {.choices = 3}},
     {"cuckoo, 3-slot buckets", &roost_cuckoo_engine, {.bucket_slots = 3}},
@@ -42,9 +42,10 @@ static size_t time_lookups(const struct fixed_table *fixed, uint64_t first, size
     size_t found = 0;
     timing_start(timing);
     for (size_t index = 0; index < LOOKUPS; index++) {
-        struct probe probe = fixed_table_probe(fixed, key_number(first + index * span / LOOKUPS));
-        struct spot spot;
-        found += fixed->geometry.engine->find(fixed->table, &probe, &spot);
+        uint64_t key = key_number(first + index * span / LOOKUPS);
+        struct probe probe = fixed_table_probe(fixed, &key);
+        struct finding finding = {.copy = NULL};
+        found += fixed->scheme.engine->find(fixed->table, &probe, &finding);
     }
     timing_stop(timing, LOOKUPS);
     return found;
@@ -87,11 +88,11 @@ static void print_table(const char *title, struct cell (*cells)[COUNT(loads)],
         printf(" %g |", loads[load]);
     }
     printf("\n|---|---|---|---|---|---|\n");
-    for (size_t scheme = 0; scheme < COUNT(schemes); scheme++) {
-        printf("| %s |", schemes[scheme].name);
+    for (size_t method = 0; method < COUNT(methods); method++) {
+        printf("| %s |", methods[method].name);
         for (size_t load = 0; load < COUNT(loads); load++) {
-            if (cells[scheme][load].hit.rounds == ROUNDS) {
-                print_cell(&cells[scheme][load]);
+            if (cells[method][load].hit.rounds == ROUNDS) {
+                print_cell(&cells[method][load]);
             } else {
                 printf(" full |");
             }
@@ -102,12 +103,12 @@ static void print_table(const char *title, struct cell (*cells)[COUNT(loads)],
 
 void compare_engines(void)
 {
-    static struct cell cells[COUNT(schemes)][COUNT(loads)];
+    static struct cell cells[COUNT(methods)][COUNT(loads)];
     for (unsigned round = 0; round < ROUNDS; round++) {
-        for (size_t scheme = 0; scheme < COUNT(schemes); scheme++) {
-            struct fixed_table *fixed = fixed_table_create(&schemes[scheme], SLOTS, round);
+        for (size_t method = 0; method < COUNT(methods); method++) {
+            struct fixed_table *fixed = fixed_table_create(&methods[method], SLOTS, round);
             size_t load = 0;
-            while (load < COUNT(loads) && measure(fixed, loads[load], &cells[scheme][load])) {
+            while (load < COUNT(loads) && measure(fixed, loads[load], &cells[method][load])) {
                 load++;
             }
             fixed_table_destroy(fixed);

@@ -1,0 +1,52 @@
+/* The lookups of one key. */
+#include "access/forms.h"
+#include "access/lookup.h"
+#include "map/checks.h"
+
+roost_status roost_get(const roost_map *map, const void *key, size_t key_size, void *value,
+                       size_t *value_size)
+{
+    return LIKELY(map != NULL) ? map->lookups->get(map, key, key_size, value, value_size)
+                               : roost_refuse_null("map");
+}
+
+bool roost_contains(const roost_map *map, const void *key, size_t key_size)
+{
+    return LIKELY(map != NULL) && map->lookups->contains(map, key, key_size);
+}
+
+roost_status roost_visit(const roost_map *map, const void *key, size_t key_size,
+                         roost_visit_fn visit, void *context)
+{
+    if (is_null(map) || UNLIKELY(visit == NULL)) {
+        return roost_refuse_null(map == NULL ? "map" : "visit");
+    }
+    return map->lookups->visit(map, key, key_size, visit, context);
+}
+
+/* These two put the key in memory, which the common case is spared. */
+
+static NEVER_INLINE roost_status get_word(const roost_map *map, uint64_t key, uint64_t *value)
+{
+    return map_holds_words(map) ? map->lookups->get(map, &key, sizeof key, value, NULL)
+                                : roost_refuse_words(map);
+}
+
+static NEVER_INLINE roost_status get_word_beyond_home(const roost_map *map, uint64_t key,
+                                                      uint64_t *value, uint64_t hash)
+{
+    return roost_get_beyond_home(map, &key, sizeof key, value, NULL, hash);
+}
+
+roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
+{
+    if (is_null(map) || is_null(value) || UNLIKELY(!map->has_plain_words)) {
+        return get_word(map, key, value);
+    }
+    struct probe probe = {.hash = hash_word(key, map_keys(map)->seed), .first = key, .last = key};
+    struct query query = {.part = THE_VALUE, .buffer = value};
+    roost_status status = ROOST_OK;
+    return LIKELY(run_query(view_of_words(), map, &probe, HOME, query, &status))
+               ? status
+               : get_word_beyond_home(map, key, value, probe.hash);
+}

@@ -1,0 +1,139 @@
+#include "reclaim/retire.h"
+
+#include "map/stripes.h"
+#include "memory/records.h"
+#include "thread/hazard.h"
+
+enum {
+/* A lot pays for a scan of all threads' hazards, and is still in the cache when it is reused. */
+#ifdef ROOST_STRESS
+    LOT_BYTES = 256,
+#else
+    LOT_BYTES = 64 << 10,
+#endif
+    DISPOSE_BATCH = 256, /* records for one call of dispose, during which a fork waits */
+};
+
+bool roost_retire_count(struct stripe *stripe, size_t bytes)
+{
+    return atomic_fetch_add(&stripe->retired_bytes, bytes) % LOT_BYTES + bytes >= LOT_BYTES;
+}
+
+/* Adds the blocks from `first` to `last`, which are linked. */
+static void push(roost_map *map, _Atomic(struct block *) *list, struct block *first,
+                 struct block *last)
+{
+    struct block *rest = atomic_load_explicit(list, memory_order_relaxed);
+    do {
+        last->next = rest;
+    } while (!atomic_compare_exchange_weak(list, &rest, first));
+    stress_point("garbage.retired");
+    roost_reclaimer_schedule(&map->reclaimer);
+}
+
+bool roost_retire_record(roost_map *map, struct stripe *stripe, struct record *record)
+{
+    bool is_due = roost_retire_count(stripe, record_bytes(record->block.size));
+    push(map, &stripe->retired_records, &record->block, &record->block);
+    return is_due;
+}
+
+static void retire_block(roost_map *map, struct block *block, size_t bytes)
+{
+    (void)roost_retire_count(stripe_of(map, this_thread()), bytes);
+    push(map, &map->retired_blocks, block, block);
+}
+
+void roost_retire_segment(roost_map *map, struct segment *segment)
+{
+    atomic_fetch_add(&map->unfreed_segments, 1);
+    retire_block(map, &segment->block, segment_bytes_held(map, segment));
+}
+
+void roost_retire_directory(roost_map *map, struct directory *directory)
+{
+    retire_block(map, &directory->block, bytes_of_directory(directory));
+}
+
+void roost_retire_collect(roost_map *map, struct stripe *stripe)
+{
+    if (atomic_load(&stripe->retired_records) == NULL) {
+        return;
+    }
+    struct block *next = atomic_exchange(&stripe->retired_records, NULL);
+    /* After the exchange: a reader that this scan misses cannot find any of these records. */
+    struct hazard_set hazards = {{0}};
+    if (!map->dying) {
+        roost_hazards_scan(&hazards);
+    }
+    stress_point("collect.scanned");
+    bool is_walked = hazard_set_has(&hazards, hazard_of_map(map));
+    struct block *unread = NULL;
+    struct block *covered = NULL;
+    struct block *last_covered = NULL;
+    while (next != NULL) {
+        struct block *block = next;
+        next = block->next;
+        if (is_walked || hazard_set_has(&hazards, hazard_of_bits(block->hash_bits))) {
+            last_covered = covered != NULL ? last_covered : block;
+            block->next = covered;
+            covered = block;
+        } else {
+            block->next = unread;
+            unread = block;
+        }
+    }
+    if (covered != NULL) {
+        stress_point("collect.covered");
+        push(map, &map->retired_blocks, covered, last_covered);
+    }
+    atomic_fetch_add(&map->freed_bytes, roost_records_free(map, unread));
+}
+
+void roost_retire_collect_all(roost_map *map)
+{
+    struct stripe *stripe = NULL;
+    for (size_t number = 0; (stripe = roost_stripe_at(map, number)) != NULL; number++) {
+        roost_retire_collect(map, stripe);
+    }
+}
+
+void roost_retire_seal(roost_map *map)
+{
+    struct block **end = &map->sealed_blocks;
+    while (*end != NULL) { /* only a fork leaves any */
+        end = &(*end)->next;
+    }
+    *end = atomic_exchange(&map->retired_blocks, NULL);
+}
+
+/* Returns the bytes freed. */
+static size_t free_block(roost_map *map, struct block *block)
+{
+    if (block->kind == RECORD_BLOCK) {
+        return roost_record_free(map, (void *)block);
+    }
+    if (block->kind == DIRECTORY_BLOCK) {
+        size_t bytes = bytes_of_directory((void *)block);
+        roost_directory_free(map, (void *)block);
+        return bytes;
+    }
+    size_t bytes = segment_bytes_held(map, (void *)block);
+    roost_segment_free(map, (void *)block);
+    atomic_fetch_sub(&map->unfreed_segments, 1);
+    return bytes;
+}
+
+bool roost_retire_dispose(roost_map *map)
+{
+    size_t freed = 0;
+    for (unsigned count = 0; map->sealed_blocks != NULL && count < DISPOSE_BATCH; count++) {
+        struct block *block = map->sealed_blocks;
+        map->sealed_blocks = block->next;
+        prefetch(block->next);
+        count += block->kind == SEGMENT_BLOCK ? DISPOSE_BATCH : 0;
+        freed += free_block(map, block);
+    }
+    atomic_fetch_add(&map->freed_bytes, freed);
+    return freed > 0;
+}
