@@ -1,7 +1,7 @@
 /*
  * A multithreaded cache on one Roost map, which speaks memcached's text protocol. The main thread
  * accepts connections, sweeps out expired items and waits for a signal. All use of Roost's map is
- * in store.c.
+ * in store.c and eviction.c.
  */
 #include "options.h"
 #include "worker.h"
@@ -167,7 +167,8 @@ int main(int argc, char **argv)
     const char *snapshot = server.options.snapshot;
     int signals = take_signals();
 
-    roost_status status = store_open(&server.store, server.options.max_memory, time(NULL));
+    roost_status status =
+        store_open(&server.store, server.options.max_memory, server.options.when_full, time(NULL));
     if (status != ROOST_OK) {
         errx(EXIT_FAILURE, "cannot make the map: %s", reason(status));
     }

@@ -20,6 +20,8 @@ static const char USAGE[] =
     "  -t, --threads N        threads that serve clients (4)\n"
     "  -c, --connections N    the most clients at once (1024)\n"
     "  -m, --memory MIB       the cap on the items' memory (64)\n"
+    "  -M, --disable-evictions\n"
+    "                         when full, refuse writes instead of evicting\n"
     "  -s, --snapshot FILE    load it at the start, save it on SIGTERM or SIGINT\n"
     "  -h, --help\n";
 
@@ -36,10 +38,15 @@ static uint64_t number_argument(const char *name, uint64_t min, uint64_t max)
 struct options options_parse(int argc, char **argv)
 {
     static const struct option NAMES[] = {
-        {"listen", required_argument, NULL, 'l'},  {"port", required_argument, NULL, 'p'},
-        {"threads", required_argument, NULL, 't'}, {"connections", required_argument, NULL, 'c'},
-        {"memory", required_argument, NULL, 'm'},  {"snapshot", required_argument, NULL, 's'},
-        {"help", no_argument, NULL, 'h'},          {0},
+        {"listen", required_argument, NULL, 'l'},
+        {"port", required_argument, NULL, 'p'},
+        {"threads", required_argument, NULL, 't'},
+        {"connections", required_argument, NULL, 'c'},
+        {"memory", required_argument, NULL, 'm'},
+        {"snapshot", required_argument, NULL, 's'},
+        {"disable-evictions", no_argument, NULL, 'M'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     struct options options = {
         .address = "127.0.0.1",
@@ -47,8 +54,9 @@ struct options options_parse(int argc, char **argv)
         .threads = 4,
         .max_connections = 1024,
         .max_memory = 64 << MIB_BITS,
+        .when_full = EVICT,
     };
-    for (int name; (name = getopt_long(argc, argv, "l:p:t:c:m:s:h", NAMES, NULL)) != -1;) {
+    for (int name; (name = getopt_long(argc, argv, "l:p:t:c:m:Ms:h", NAMES, NULL)) != -1;) {
         switch (name) {
         case 'l':
             options.address = optarg;
@@ -65,6 +73,9 @@ struct options options_parse(int argc, char **argv)
             break;
         case 'm':
             options.max_memory = number_argument("memory", 1, SIZE_MAX >> MIB_BITS) << MIB_BITS;
+            break;
+        case 'M':
+            options.when_full = REFUSE;
             break;
         case 's':
             options.snapshot = optarg;

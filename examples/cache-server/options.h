@@ -2,7 +2,7 @@
 #ifndef CACHE_OPTIONS_H
 #define CACHE_OPTIONS_H
 
-#include <stddef.h>
+#include "store.h"
 
 struct options {
     const char *address;
@@ -10,6 +10,7 @@ struct options {
     unsigned threads;
     unsigned max_connections;
     size_t max_memory;
+    enum when_full when_full;
     const char *snapshot; /* NULL for none */
 };
 

@@ -30,7 +30,8 @@ bool stats_write(const struct stats *stats, const struct store *store, int64_t n
         {"get_hits", total(stats, GET_HITS)},
         {"get_misses", total(stats, GET_MISSES)},
         {"curr_items", roost_size(store->map)},
-        {"bytes", roost_memory(store->map)},
+        {"evictions", store->evictions},
+        {"bytes", roost_memory(store->map) + store->recency.bytes},
         {"limit_maxbytes", store->max_memory},
     };
     bool written = evbuffer_add_printf(output, "STAT version " PROTOCOL_VERSION "\r\n") >= 0;

@@ -1,11 +1,14 @@
 #include "store.h"
 
+#include "eviction.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <roost/snapshot.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #define NEVER INT64_MAX
 
@@ -13,24 +16,37 @@ enum {
     MAX_RELATIVE_EXPTIME = 30 * 24 * 60 * 60, /* the protocol takes more for a Unix time */
     /* Uniques start from the clock, so that none from before a restart is given out again. */
     UNIQUES_PER_SECOND = 1 << 26,
+    /* A refused write waits until what was evicted is freed, so it evicts for later writes too. */
+    EVICTION_BATCH = 32 << 10,
+    EMPTY_MAP_BYTES = 16 << 10, /* at most, once it is shrunk */
+    /* A write that finds nothing to evict waits for room, for 10 seconds in all. */
+    PAUSE_NS = 1000000,
+    MAX_PAUSES = 10000,
 };
 
 static const char OUT_OF_MEMORY[] = "SERVER_ERROR out of memory storing object";
 
-roost_status store_open(struct store *store, size_t max_memory, int64_t now)
+roost_status store_open(struct store *store, size_t max_memory, enum when_full when_full,
+                        int64_t now)
 {
     *store = (struct store){
         .max_memory = max_memory,
+        .when_full = when_full,
         .flush_time = NEVER,
         .flush_lock = PTHREAD_MUTEX_INITIALIZER,
         .next_unique = (uint64_t)now * UNIQUES_PER_SECOND,
     };
-    return roost_create(&(roost_options){.max_memory = max_memory}, &store->map);
+    if (!recency_open(&store->recency, max_memory)) {
+        return ROOST_ERR_MEMORY;
+    }
+    roost_options options = {.max_memory = max_memory - store->recency.bytes};
+    return roost_create(&options, &store->map);
 }
 
 void store_close(struct store *store)
 {
     roost_destroy(store->map);
+    recency_close(&store->recency);
     pthread_mutex_destroy(&store->flush_lock);
 }
 
@@ -96,6 +112,9 @@ bool store_read(struct store *store, struct text key, int64_t now, item_fn show,
     flush_if_due(store, now);
     struct reading reading = {.now = now, .show = show, .context = context};
     roost_visit(store->map, key.bytes, key.size, show_if_live, &reading);
+    if (reading.found) {
+        recency_mark(&store->recency, key);
+    }
     return reading.found;
 }
 
@@ -108,6 +127,9 @@ struct writing {
     uint64_t unique;
     int64_t now;
     struct item *item; /* the new one, from malloc() */
+    size_t old_bytes;  /* as entry_bytes() counts them; 0 for no item */
+    size_t new_bytes;
+    unsigned pauses;
     char digits[sizeof "18446744073709551615"];
     const char *answer;
 };
@@ -149,6 +171,7 @@ static const char *put(struct writing *writing, const struct item *header, struc
     if (item->expires <= writing->now) {
         roost_entry_remove(writing->entry);
     } else {
+        writing->new_bytes = entry_bytes(writing->request->key_size, sizeof *item + size);
         /* roost_compute() reports its errors. */
         roost_entry_set(writing->entry, item, sizeof *item + size);
     }
@@ -246,18 +269,63 @@ static void write_entry(roost_entry *entry, void *context)
     struct writing *writing = context;
     writing->entry = entry;
     const struct item *old = live_item(entry, writing->now);
+    writing->old_bytes =
+        old == NULL ? 0 : entry_bytes(writing->request->key_size, sizeof *old + old->size);
     writing->answer = old == NULL ? write_absent(writing) : write_present(writing, old);
+}
+
+static struct text key_of(const struct request *request)
+{
+    return (struct text){request->key, request->key_size};
+}
+
+static roost_status try_write(struct store *store, struct writing *writing)
+{
+    free(writing->item);
+    writing->item = NULL;
+    writing->new_bytes = 0;
+    struct text key = key_of(writing->request);
+    return roost_compute(store->map, key.bytes, key.size, write_entry, writing);
+}
+
+/* False if the write is to stay refused. The old item stands beside the new until the write is
+ * done, and only a set can do without it. */
+static bool make_room(struct store *store, struct writing *writing)
+{
+    size_t kept = writing->request->command == SET ? 0 : writing->old_bytes;
+    size_t needed = kept + writing->new_bytes + EMPTY_MAP_BYTES + store->recency.bytes;
+    if (store->when_full == REFUSE || needed > store->max_memory) {
+        return false;
+    }
+    if (evict(store, EVICTION_BATCH, kept > 0 ? key_of(writing->request) : NOTHING, writing->now)) {
+        return true;
+    }
+    /* The memory is in empty tables, or with other writers who are about to finish. */
+    roost_shrink(store->map);
+    nanosleep(&(struct timespec){.tv_nsec = PAUSE_NS}, NULL);
+    return ++writing->pauses < MAX_PAUSES;
 }
 
 /* Returns the answer. The caller frees `writing->item`. */
 static const char *run_write(struct store *store, struct writing *writing)
 {
-    const struct request *request = writing->request;
     flush_if_due(store, writing->now);
     writing->unique = atomic_fetch_add_explicit(&store->next_unique, 1, memory_order_relaxed);
-    roost_status status =
-        roost_compute(store->map, request->key, request->key_size, write_entry, writing);
-    return status == ROOST_OK ? writing->answer : OUT_OF_MEMORY;
+    /* A refused write changes nothing, so it can be tried again. */
+    roost_status status;
+    do {
+        status = try_write(store, writing);
+    } while (status == ROOST_ERR_LIMIT && make_room(store, writing));
+    if (status != ROOST_OK) {
+        return OUT_OF_MEMORY;
+    }
+    if (writing->new_bytes > writing->old_bytes) {
+        recency_advance(&store->recency, writing->new_bytes - writing->old_bytes);
+    }
+    if (writing->new_bytes > 0) {
+        recency_mark(&store->recency, key_of(writing->request));
+    }
+    return writing->answer;
 }
 
 struct answer store_write(struct store *store, const struct request *request, const char *data,
@@ -280,7 +348,7 @@ const char *store_read_and_touch(struct store *store, const struct request *requ
     struct writing writing = {.request = request, .now = now};
     bool refused = run_write(store, &writing) == OUT_OF_MEMORY;
     if (!refused && writing.item != NULL) {
-        show((struct text){request->key, request->key_size}, writing.item, context);
+        show(key_of(request), writing.item, context);
     }
     free(writing.item);
     return refused ? OUT_OF_MEMORY : NULL;
@@ -293,37 +361,22 @@ void store_note_refusal(struct store *store, const struct request *request)
     }
 }
 
-/* Expiry: roost_scan() holds nothing between its steps, and its cursor survives resizes. */
+/* Expiry: roost_scan_erase_if() holds nothing between steps, and its cursor survives resizes. */
 
-struct sweep {
-    roost_map *map;
-    int64_t now;
-};
-
-static void remove_if_expired(roost_entry *entry, void *context)
+static bool has_expired(const void *key, size_t key_size, const void *value, size_t value_size,
+                        void *now)
 {
-    live_item(entry, ((const struct sweep *)context)->now);
-}
-
-static bool sweep_item(const void *key, size_t key_size, const void *value, size_t value_size,
-                       void *context)
-{
-    (void)value_size;
-    struct sweep *sweep = context;
-    if (((const struct item *)value)->expires <= sweep->now) {
-        /* Not roost_erase(): a client may have stored a fresh item since the scan saw this one. */
-        roost_compute(sweep->map, key, key_size, remove_if_expired, sweep);
-    }
-    return true;
+    (void)key, (void)key_size, (void)value_size;
+    return ((const struct item *)value)->expires <= *(const int64_t *)now;
 }
 
 void store_sweep(struct store *store, int64_t now)
 {
     flush_if_due(store, now);
-    struct sweep sweep = {store->map, now};
     uint64_t cursor = store->sweep_cursor;
     uint64_t end = cursor + ROOST_SCAN_END / SWEEPS_PER_ROUND;
-    while (cursor < end && roost_scan(store->map, &cursor, end, sweep_item, &sweep) == ROOST_OK) {
+    while (cursor < end &&
+           roost_scan_erase_if(store->map, &cursor, end, has_expired, &now, NULL) == ROOST_OK) {
     }
     store->sweep_cursor = end % ROOST_SCAN_END;
 }

@@ -4,6 +4,7 @@
 #ifndef CACHE_STORE_H
 #define CACHE_STORE_H
 
+#include "recency.h"
 #include "request.h"
 
 #include <pthread.h>
@@ -19,15 +20,26 @@ struct item {
     char data[];
 };
 
+enum when_full { EVICT, REFUSE };
+
 struct store {
     _Atomic uint64_t next_unique;
+    _Atomic uint64_t evictions; /* of items that had not expired */
     pthread_mutex_t flush_lock;
     uint64_t sweep_cursor;
-    size_t max_memory;
-    /* Every read needs these, so they stay off the cache line that every write changes. */
+    /* Every read needs some of these, so they stay off the cache line that every write changes. */
     _Alignas(64) roost_map *map;
     _Atomic int64_t flush_time; /* of a flush_all that is not done yet */
+    size_t max_memory;          /* for the map and `recency` together */
+    enum when_full when_full;
+    struct recency recency;
 };
+
+/* About what an entry takes, with its slot and its record's header. */
+static inline size_t entry_bytes(size_t key_size, size_t value_size)
+{
+    return key_size + value_size + 64;
+}
 
 /* The protocol's answer to a write, without its line end. */
 struct answer {
@@ -38,7 +50,9 @@ enum { SWEEPS_PER_ROUND = 128 };
 
 typedef void (*item_fn)(struct text key, const struct item *item, void *context);
 
-roost_status store_open(struct store *store, size_t max_memory, int64_t now);
+/* `max_memory` is 1 MiB or more. */
+roost_status store_open(struct store *store, size_t max_memory, enum when_full when_full,
+                        int64_t now);
 void store_close(struct store *store);
 
 /* Shows the key's item to `show`, with no lock and no copy. False if there is none. */

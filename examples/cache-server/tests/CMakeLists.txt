@@ -1,8 +1,9 @@
 roost_require(CMOCKA cmocka libcmocka-dev)
 
 add_executable(cache_protocol_test protocol_test.c rig.c)
+add_executable(cache_eviction_test eviction_test.c rig.c)
 add_executable(cache_fuzz_test fuzz_test.c fuzz_target.c rig.c)
-foreach(test cache_protocol_test cache_fuzz_test)
+foreach(test cache_protocol_test cache_eviction_test cache_fuzz_test)
     target_compile_definitions(${test} PRIVATE _GNU_SOURCE)
     target_compile_options(${test} PRIVATE -Wall -Wextra)
     target_link_libraries(${test} PRIVATE cache_protocol PkgConfig::CMOCKA)

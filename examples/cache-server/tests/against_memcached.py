@@ -1,14 +1,17 @@
-"""Usage: against_memcached.py answers|speed. CACHE_SERVER names the program.
+"""Usage: against_memcached.py answers|speed|hits. CACHE_SERVER names the program.
 
 answers: both servers must answer a seeded stream of requests alike.
 speed:   memcaslap's throughput on both, from interleaved rounds.
+hits:    the hit rates of both in equal memory, on one seeded Zipf load.
 """
 
+import itertools
 import random
 import re
 import statistics
 import subprocess
 import sys
+from pathlib import Path
 
 from cache_processes import HOST, Client, Server, cache_server, memcached
 
@@ -18,6 +21,11 @@ KEYS = [b"a", b"b", b"c", b"k" * 250]
 DATA = [b"", b"0", b"41", b"18446744073709551615", b"text", b"x\r\n\0"]
 # Never, far ahead, and past: nothing that depends on the second at which it runs.
 EXPTIMES = [0, 0, 0, 1000, 2592000, 2592001, -1]
+
+ZIPF_KEYS, ZIPF_EXPONENT = 1_000_000, 0.99
+ZIPF_BATCHES, ZIPF_BATCH = 30_000, 100
+# A name, --memory in MiB, and the sizes that the keys' values take in turn.
+ZIPF_LOADS = [("100 bytes", 16, range(100, 101)), ("20 to 2,000 bytes", 64, range(20, 2001))]
 
 
 def random_request(rng: random.Random) -> bytes:
@@ -81,7 +89,49 @@ def compare_speed(ours: Server, theirs: Server) -> None:
         )
 
 
+def hit_rate(server: Server, ranks: list[list[int]], sizes: range) -> str:
+    """Gets each batch of keys and sets those that missed. The first half only warms the cache."""
+    hits = []
+    with Client(server.port) as client:
+        for batch in ranks:
+            keys = [b"key:%07d" % rank for rank in batch]
+            found = client.get(*keys)
+            sets = []
+            for rank, key in zip(batch, keys):
+                if key not in found:
+                    size = sizes[rank * 7919 % len(sizes)]  # a prime, to mix sizes and ranks
+                    sets.append(b"set %s 0 0 %d\r\n%s\r\n" % (key, size, bytes(size)))
+            client.socket.sendall(b"".join(sets))
+            assert all(client.line() == b"STORED" for _ in sets)
+            hits.append(1 - len(sets) / len(batch))
+        items = client.stat(b"curr_items")
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+    rate = statistics.mean(hits[len(hits) // 2 :])
+    return f"{rate:.1%} hits, {items} items, peak resident memory {peak:.1f} MiB"
+
+
+def compare_hits() -> None:
+    rng = random.Random(1)
+    weights = list(itertools.accumulate(rank**-ZIPF_EXPONENT for rank in range(1, ZIPF_KEYS + 1)))
+    ranks = [
+        rng.choices(range(ZIPF_KEYS), cum_weights=weights, k=ZIPF_BATCH)
+        for _ in range(ZIPF_BATCHES)
+    ]
+    for name, memory, sizes in ZIPF_LOADS:
+        for start in cache_server, memcached:
+            with start("-t", "2", "-m", str(memory)) as server:
+                print(f"{name} in {memory} MiB, {start.__name__}: {hit_rate(server, ranks, sizes)}")
+
+
+def main(what: str) -> None:
+    if what == "hits":
+        compare_hits()
+        return
+    options = "-t", "2", "-m", "1024"
+    with cache_server(*options) as ours, memcached(*options) as theirs:
+        {"answers": compare_answers, "speed": compare_speed}[what](ours, theirs)
+
+
 if __name__ == "__main__":
-    OPTIONS = "-t", "2", "-m", "1024"
-    with cache_server(*OPTIONS) as our_server, memcached(*OPTIONS) as their_server:
-        {"answers": compare_answers, "speed": compare_speed}[sys.argv[1]](our_server, their_server)
+    main(sys.argv[1])

@@ -132,9 +132,27 @@ class Clients(unittest.TestCase):
 
 
 class Limits(unittest.TestCase):
-    def test_full_cache_refuses_keeps_its_items_and_recovers(self) -> None:
+    def test_racing_writers_of_any_size_are_never_refused(self) -> None:
+        clients, rounds, sizes = 4, 30, [0, 100, 5000, 40000, 300000, MIB]
+
+        def write(port: int, name: int) -> None:
+            with Client(port) as client:
+                for number in range(rounds):
+                    key, data = b"%d:%d" % (name, number), b"%d" % name * sizes[number % len(sizes)]
+                    self.assertEqual(client.set(key, data), b"STORED")
+                    self.assertIn(client.ask(b"touch %s 0" % key), (b"TOUCHED", b"NOT_FOUND"))
+                    self.assertIn(client.get(key), ({key: data}, {}))
+
+        with cache_server("-m", "3") as server, Client(server.port) as client:
+            with ThreadPoolExecutor(clients) as pool:
+                list(pool.map(write, [server.port] * clients, range(clients)))
+            self.assertLessEqual(client.stat(b"bytes"), 3 * MIB)
+            items = client.stat(b"curr_items") + client.stat(b"evictions")
+            self.assertEqual(items, clients * rounds)
+
+    def test_without_evictions_a_full_cache_refuses_keeps_its_items_and_recovers(self) -> None:
         data = bytes(20000)
-        with cache_server("-m", "2") as server, Client(server.port) as client:
+        with cache_server("-M", "-m", "2") as server, Client(server.port) as client:
             keys = fill(client, data)
             self.assertGreater(len(keys) * len(data), MIB)
             self.assertLessEqual(client.stat(b"bytes"), 2 * MIB)
@@ -197,7 +215,7 @@ class Snapshots(unittest.TestCase):
 
     def test_full_cache_restarts_with_what_fits(self) -> None:
         data = bytes(10000)
-        with cache_server(self.option, "-m", "2") as server, Client(server.port) as client:
+        with cache_server(self.option, "-Mm", "2") as server, Client(server.port) as client:
             keys = fill(client, data)
         for memory, least in ("3", len(keys)), ("2", len(keys) * 0.9), ("1", len(keys) * 0.4):
             with cache_server(self.option, "-m", memory) as server, Client(server.port) as client:

@@ -7,8 +7,8 @@ enum { LONGEST_PIECE = 7 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct rig *whole = rig_open(0);
-    struct rig *split = rig_open(0);
+    struct rig *whole = rig_open(RIG_AMPLE_MEMORY);
+    struct rig *split = rig_open(RIG_AMPLE_MEMORY);
     rig_send(whole, data, size);
     for (size_t sent = 0; sent < size;) {
         size_t piece = 1 + (data[sent] + size) % LONGEST_PIECE;

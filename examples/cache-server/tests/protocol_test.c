@@ -19,7 +19,7 @@ static struct rig *rig;
 static int open_rig(void **state)
 {
     (void)state;
-    rig = rig_open(0);
+    rig = rig_open(RIG_AMPLE_MEMORY);
     return 0;
 }
 

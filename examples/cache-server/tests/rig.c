@@ -21,7 +21,7 @@ struct rig *rig_open(size_t max_memory)
     *rig = (struct rig){.now = RIG_START_TIME, .received = evbuffer_new()};
     rig->stats.threads = 1;
     rig->stats.start_time = rig->now;
-    require(store_open(&rig->store, max_memory, rig->now) == ROOST_OK, "a store");
+    require(store_open(&rig->store, max_memory, EVICT, rig->now) == ROOST_OK, "a store");
     struct service service = {&rig->store, &rig->stats, &rig->stats.thread[0]};
     require(client_open(&rig->client, service), "a client");
     return rig;

@@ -4,7 +4,7 @@
 
 #include "client.h"
 
-enum { RIG_START_TIME = 1700000000 };
+enum { RIG_START_TIME = 1700000000, RIG_AMPLE_MEMORY = 16 << 20 };
 
 struct rig {
     struct store store;
