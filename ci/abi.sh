@@ -30,9 +30,9 @@ describe() {
 
 # Macros are compiled into programs too, but are not in the debug information.
 list_constants() {
-    printf '#include "%s"\n' $work/source/include/roost/* |
+    printf '#include "%s"\n' $work/source/include/roost/*.h |
         gcc -xc -I$work/source/include -dM -E - |
-        grep -E '^#define ROOST_\w+ +[^ ]' | grep -Ev 'ROOST_(API|VERSION_)' | LC_ALL=C sort
+        grep -E '^#define ROOST_\w+ +[^ ]' | grep -Ev 'ROOST_(API|VERSION_|DETAIL_)' | LC_ALL=C sort
 }
 
 # Prints what broke, if anything did.

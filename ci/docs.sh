@@ -21,9 +21,9 @@ reference() {
 
 reference include build/docs
 # Doxygen gives each field a page, and hash(3) or size(3) would hide the system's.
-find build/docs/man -type f ! -iname 'roost*' ! -name '*.h.3' -delete
+find build/docs/man -type f ! -iname 'roost*' ! -name '*.h.3roost' -delete
 # Doxygen says nothing of the names in a header that has no @file comment.
-if grep --files-without-match '@file' include/roost/* | grep .; then
+if grep --files-without-match '@file' include/roost/*.{h,hpp} | grep .; then
     echo "These headers need a @file comment." >&2
     exit 1
 fi

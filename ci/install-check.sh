@@ -5,7 +5,7 @@
 . "$(dirname "$0")/common.sh"
 . ci/tree.sh
 
-need_packages git clang
+need_packages git clang man-db
 ci/package.sh
 version=$(project_version)
 soname=libroost.so.${version%%.*}
@@ -55,16 +55,22 @@ with_cmake() {
     quietly configure "${@:2}"
     quietly cmake --build out
     runs out/consumer "$1"
+    runs out/typed "$1"
+    [[ $4 != *CXX* ]] || runs out/objects "$1"
 }
 
 # with_pkg_config static|shared LIBDIR [--static]
 with_pkg_config() {
     echo "== pkg-config, $1 ${3:-}"
-    local flags
+    local flags program compiler
     read -ra flags < <(PKG_CONFIG_PATH=$2/pkgconfig pkg-config "${@:3}" --cflags --libs roost)
-    quietly cc -Wl,--fatal-warnings ${3:+-static} -pthread -o program \
-        consumer/consumer.c "${flags[@]}"
-    LD_LIBRARY_PATH=$2 runs ./program "$1"
+    for program in consumer.c typed.c objects.cpp; do
+        compiler=(cc)
+        [[ $program == *.c ]] || compiler=(c++ -std=c++17)
+        quietly "${compiler[@]}" -Wl,--fatal-warnings ${3:+-static} -pthread -o program \
+            "consumer/$program" "${flags[@]}"
+        LD_LIBRARY_PATH=$2 runs ./program "$1"
+    done
 }
 
 # Of the project in out/, which has Roost as a subproject.
@@ -81,9 +87,10 @@ check_nothing_leaks() {
 check_headers() {
     echo "== each header alone"
     local header compiler
-    for header in "$1"/roost/*; do
+    for header in "$1"/roost/*.{h,hpp}; do
         for compiler in {gcc,clang}" -xc -Wstrict-prototypes -std="{c11,c17} \
             {g++,clang++}" -xc++ -Wold-style-cast -std=c++17"; do
+            [[ $header == *.h || $compiler == *++* ]] || continue
             # shellcheck disable=SC2086 # a command with its options
             printf '#include <roost/%s>\n' "${header##*/}"{,} |
                 $compiler -I"$1" -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wundef -Werror \
@@ -95,7 +102,7 @@ check_headers() {
 check_symbols() {
     echo "== exported symbols"
     # gcc's -aux-info lists every function that a file declares.
-    printf '#include "%s"\n' static/include/roost/* |
+    printf '#include "%s"\n' static/include/roost/*.h |
         gcc -xc -Istatic/include -fsyntax-only -aux-info functions -
     sed -n 's,^/\* [^ ]*include/roost/.*\*/ extern [^(]*[ *]\([a-z0-9_]*\) (.*,\1,p' functions |
         sort >declared
@@ -129,9 +136,16 @@ check_debian_packages() {
     quietly apt-get install --simulate "${runtime[0]}" "${development[0]}"
     dpkg-deb --extract "${runtime[0]}" root
     dpkg-deb --extract "${development[0]}" root
-    with_cmake shared find_package "$scratch/root/usr" C
-    with_pkg_config shared "$scratch/root/usr/lib/$(dpkg-architecture -qDEB_HOST_MULTIARCH)"
-    refuses "only the shared" configure find_package "$scratch/root/usr" C -DROOST_USE_STATIC=ON
+    local libraries page
+    libraries=$scratch/root/usr/lib/$(dpkg-architecture -qDEB_HOST_MULTIARCH)
+    with_cmake shared find_package "$scratch/root/usr" "C;CXX"
+    with_cmake static find_package "$scratch/root/usr" C -DROOST_USE_STATIC=ON
+    with_pkg_config shared "$libraries"
+    with_pkg_config static "$libraries" --static
+    for page in roost_get ROOST_DEFINE_MAP roost.hpp; do
+        quietly man --manpath root/usr/share/man --where "$page"
+        zgrep -q "$page" "$(head -n 1 log)" || fail "the man page for $page does not describe it"
+    done
 }
 
 echo "== a plain build of the source archive"
@@ -143,14 +157,12 @@ with_cmake static find_package "$scratch/static" CXX
 with_pkg_config static "$scratch/static/lib"
 with_pkg_config static "$scratch/static/lib" --static
 
-echo "== both libraries under one prefix"
+echo "== a shared build, which installs both libraries"
 quietly cmake -S "$source" -B plain -DBUILD_SHARED_LIBS=ON -DCMAKE_BUILD_TYPE=Debug
 quietly cmake --build plain
-cp -r static both
 quietly cmake --install plain --prefix "$scratch/both"
 with_cmake shared find_package "$scratch/both" C
 with_cmake static find_package "$scratch/both" C -DROOST_USE_STATIC=ON
-with_pkg_config static "$scratch/both/lib" --static
 
 check_debian_packages
 check_headers static/include
@@ -163,6 +175,7 @@ git -C "$source" init --quiet --initial-branch=main
 git -C "$source" add --all
 git -C "$source" -c user.name=check -c user.email=check@invalid -c commit.gpgsign=false \
     commit --quiet --message=Roost
-with_cmake static FetchContent "file://$source" C -DCMAKE_C_COMPILER=clang
+with_cmake static FetchContent "file://$source" "C;CXX" -DCMAKE_C_COMPILER=clang \
+    -DCMAKE_CXX_COMPILER=clang++
 check_nothing_leaks
 echo "Every route works."

@@ -1,4 +1,4 @@
-# CPack's settings for the two Debian packages of the shared library.
+# CPack's settings for the two Debian packages.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Roost project" CACHE STRING "The packages' Maintainer field")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "concurrent hash map whose lookups never wait")
@@ -17,9 +17,10 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_NAME ${development_package})
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_SECTION libdevel)
-# pkg-config reads liburcu-bp.pc, which roost.pc names.
+# The static library needs liburcu, and pkg-config reads liburcu-bp.pc, which roost.pc names.
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS "liburcu-dev")
-set(CPACK_DEBIAN_DEVELOPMENT_DESCRIPTION "The headers, the CMake package and roost.pc.")
+set(CPACK_DEBIAN_DEVELOPMENT_DESCRIPTION
+    "The headers, the static library, the man pages, the CMake package and roost.pc.")
 set(CPACK_COMPONENT_DEVELOPMENT_DEPENDS runtime)
 
 include(CPack)

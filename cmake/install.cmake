@@ -8,22 +8,42 @@ set(system_libraries "-pthread -l${dl_libraries}")
 
 # Users of the static library must link what it needs, with or without pkg-config's --static.
 if(BUILD_SHARED_LIBS)
-    set(linkage shared)
     set(pc_dependencies "Requires.private: liburcu-bp\nLibs.private: ${system_libraries}")
     set(pc_libraries "-lroost")
 else()
-    set(linkage static)
     set(pc_dependencies "Requires: liburcu-bp")
     set(pc_libraries "-lroost ${system_libraries}")
 endif()
 
-install(TARGETS roost EXPORT roost
-    LIBRARY COMPONENT runtime NAMELINK_COMPONENT development
-    ARCHIVE COMPONENT development
-    INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+# roost_install_library(<target> static|shared)
+function(roost_install_library target linkage)
+    install(TARGETS ${target} EXPORT roost-${linkage}-targets
+        LIBRARY COMPONENT runtime NAMELINK_COMPONENT development
+        ARCHIVE COMPONENT development
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    install(EXPORT roost-${linkage}-targets NAMESPACE roost::
+        DESTINATION ${package_directory} COMPONENT development)
+endfunction()
+
+if(BUILD_SHARED_LIBS)
+    # The static library is an archive of the shared one's objects, so nothing is compiled twice.
+    add_library(roost_static STATIC $<TARGET_OBJECTS:roost>)
+    set_target_properties(roost_static PROPERTIES OUTPUT_NAME roost EXPORT_NAME roost)
+    get_target_property(dependencies roost LINK_LIBRARIES)
+    target_link_libraries(roost_static PRIVATE ${dependencies})
+    target_compile_options(roost_static INTERFACE ${roost_sanitizer_flags})
+    target_link_options(roost_static INTERFACE ${roost_sanitizer_flags})
+    roost_install_library(roost shared)
+    roost_install_library(roost_static static)
+else()
+    roost_install_library(roost static)
+endif()
 install(DIRECTORY include/roost TYPE INCLUDE COMPONENT development)
-install(EXPORT roost NAMESPACE roost:: FILE roost-${linkage}-targets.cmake
-    DESTINATION ${package_directory} COMPONENT development)
+
+set(ROOST_MAN_PAGES "" CACHE PATH "A directory of man pages to install, which has man3 in it")
+if(ROOST_MAN_PAGES)
+    install(DIRECTORY ${ROOST_MAN_PAGES}/man3 TYPE MAN COMPONENT development)
+endif()
 
 write_basic_package_version_file(roost-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/roost-config.cmake ${PROJECT_BINARY_DIR}/roost-config-version.cmake

@@ -13,6 +13,21 @@ target_compile_options(roost_test_flags INTERFACE -Wall -Wextra ${roost_sanitize
 target_link_options(roost_test_flags INTERFACE ${roost_sanitizer_flags})
 target_include_directories(roost_test_flags INTERFACE . ${roost_SOURCE_DIR}/include)
 
+# A cross build has only a C compiler. Otherwise the two must share a sanitizer's runtime.
+if(NOT CMAKE_CROSSCOMPILING)
+    if(CMAKE_C_COMPILER_ID STREQUAL "Clang" AND NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
+        set(CMAKE_CXX_COMPILER clang++)
+    endif()
+    enable_language(CXX)
+    set(ROOST_TESTS_HAVE_CXX ON)
+endif()
+
+# C++17, without the optimisation and the debug information that make templates slow to compile.
+function(roost_test_cxx target)
+    set_target_properties(${target} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
+    target_compile_options(${target} PRIVATE -g1 $<IF:$<BOOL:${ROOST_SANITIZE}>,-O0,-O1>)
+endfunction()
+
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(roost_test_support STATIC ${support})
 target_link_libraries(roost_test_support

@@ -1,4 +1,5 @@
-# A user's project. ROUTE says how it gets Roost, and FROM says where.
+# A user's project. ROUTE says how it gets Roost, and FROM says where. LANGUAGE lists its
+# languages, and the first of them compiles the C files.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES ${LANGUAGE})
 
@@ -40,6 +41,18 @@ if(NOT ROUTE STREQUAL "find_package")
 endif()
 
 find_package(Threads REQUIRED)
-set_source_files_properties(consumer.c PROPERTIES LANGUAGE ${LANGUAGE})
-add_executable(consumer consumer.c)
-target_link_libraries(consumer PRIVATE roost::roost Threads::Threads)
+list(GET LANGUAGE 0 first_language)
+set(sources consumer.c typed.c)
+set_source_files_properties(${sources} PROPERTIES LANGUAGE ${first_language})
+if(CXX IN_LIST LANGUAGE)
+    list(APPEND sources objects.cpp)
+endif()
+foreach(source ${sources})
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE roost::roost Threads::Threads)
+    # consumer keeps the default flags, among which the check looks for Roost's.
+    if(NOT name STREQUAL "consumer")
+        set_target_properties(${name} PROPERTIES CXX_STANDARD 17)
+    endif()
+endforeach()
