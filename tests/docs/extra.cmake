@@ -34,6 +34,17 @@ endfunction()
 roost_test_page(readme ${roost_SOURCE_DIR}/README.md)
 roost_test_page(guide ${roost_SOURCE_DIR}/docs/guide.md)
 
+# The README's C example is what a C++ programmer may try first.
+if(ROOST_TESTS_HAVE_CXX)
+    set(directory ${CMAKE_CURRENT_BINARY_DIR}/examples_of_readme)
+    file(COPY_FILE ${directory}/1.c ${directory}/1_as_cxx.cpp ONLY_IF_DIFFERENT)
+    add_executable(docs_readme_as_cxx ${directory}/1_as_cxx.cpp)
+    roost_test_cxx(docs_readme_as_cxx)
+    target_compile_options(docs_readme_as_cxx PRIVATE -Wall -Wextra -Werror)
+    target_link_libraries(docs_readme_as_cxx PRIVATE roost)
+    add_test(NAME docs_readme_as_cxx COMMAND docs_readme_as_cxx)
+endif()
+
 if(ROOST_BUILD_EXAMPLES)
     add_test(NAME wordcount COMMAND ${here}/wordcount_test.sh $<TARGET_FILE:wordcount>)
     add_test(NAME refcount COMMAND refcount)
