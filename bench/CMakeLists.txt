@@ -87,7 +87,7 @@ function(bench_roost name engine library)
         LIBRARIES ${library} SHAPES ${ARGN})
 endfunction()
 
-bench_roost(roost ROOST_CUCKOO ${static_roost} ${all_shapes})
+bench_roost(roost ROOST_CUCKOO ${static_roost} ${all_shapes} keys_only)
 bench_roost(roost-hopscotch ROOST_HOPSCOTCH ${static_roost} ${all_shapes})
 bench_roost(roost-chaining ROOST_CHAINING ${static_roost} ${all_shapes})
 bench_roost(roost-probing ROOST_PROBING ${static_roost} ${all_shapes})

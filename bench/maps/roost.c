@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define MAP_BATCHES
+#define MAP_SAMPLES
 #define MAP_SERVES
 #define MAP_SETTLES
 #define MAP_WALKS
@@ -49,6 +50,8 @@ BENCH_INLINE bench_map *map_create(size_t capacity)
 #endif
 #if defined(BENCH_OWN_HASH)
     options.hash = own_hash;
+#elif defined(BENCH_KEYS_ONLY)
+    options.keys_only = true;
 #elif defined(BENCH_POINTER)
     options.value_size = sizeof(void *);
     options.release = free_object;
@@ -181,10 +184,10 @@ BENCH_INLINE void map_increment(bench_map *map, bench_key key)
 static void increment(roost_entry *entry, void *context)
 {
     (void)context;
-    const bench_value *old = roost_entry_value(entry, NULL);
-    bench_value value = old ? *old : (bench_value){{0}};
-    value.words[COUNT_WORD]++;
-    roost_entry_set(entry, &value, sizeof value);
+    bench_value *value = roost_entry_edit(entry, NULL);
+    if (value) {
+        value->words[COUNT_WORD]++;
+    }
 }
 
 BENCH_INLINE void map_increment(bench_map *map, bench_key key)
@@ -224,6 +227,21 @@ BENCH_INLINE size_t map_erase_expired(bench_map *map)
 BENCH_INLINE void map_clear(bench_map *map)
 {
     done(roost_clear(map));
+}
+#endif
+
+#ifdef BENCH_WORD
+static bool copy_key(const void *key, size_t key_size, const void *value, size_t value_size,
+                     void *copy)
+{
+    (void)key_size, (void)value, (void)value_size;
+    *(bench_key *)copy = *(const bench_key *)key;
+    return true;
+}
+
+BENCH_INLINE bool map_pick(bench_map *map, bench_key *key)
+{
+    return done(roost_sample(map, 1, copy_key, key));
 }
 #endif
 
