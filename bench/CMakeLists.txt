@@ -92,6 +92,10 @@ bench_roost(roost-hopscotch ROOST_HOPSCOTCH ${static_roost} ${all_shapes})
 bench_roost(roost-chaining ROOST_CHAINING ${static_roost} ${all_shapes})
 bench_roost(roost-probing ROOST_PROBING ${static_roost} ${all_shapes})
 bench_roost(roost-shared ROOST_CUCKOO ${shared_roost} word wide text)
+roost_bench_map(roost-typed SOURCE maps/roost_typed.c LIBRARIES ${static_roost}
+    SHAPES word struct uuid)
+roost_bench_map(roost-cpp SOURCE maps/roost_cpp.cpp LIBRARIES ${static_roost}
+    SHAPES word struct uuid text)
 
 foreach(directory ${ROOST_BENCH_MAPS})
     if(NOT EXISTS ${directory}/CMakeLists.txt)

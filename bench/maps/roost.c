@@ -3,6 +3,7 @@
  * what the shape calls for.
  */
 #include "adapter/shape.h"
+#include "maps/roost_status.h"
 
 #include <roost/roost.h>
 #include <stdlib.h>
@@ -14,14 +15,6 @@
 #define MAP_WALKS
 
 typedef roost_map bench_map;
-
-BENCH_INLINE bool done(roost_status status)
-{
-    if (status < 0) {
-        bench_fail("%s", roost_strerror(status));
-    }
-    return status == ROOST_OK;
-}
 
 #ifdef BENCH_OWN_HASH
 static uint64_t own_hash(const void *key, size_t size, uint64_t seed, void *context)
