@@ -58,17 +58,19 @@ static void an_idle_map_frees_its_last_retired_record(struct subject *subject)
     await(roost_memory(subject->map) == settled);
 }
 
+/* What it holds up are old segments, and the later values of the key that it reads. */
 static void a_stalled_visit_delays_freeing_but_blocks_no_call(struct subject *subject)
 {
     enum { KEYS = 30000 / SLOWDOWN, BIG_VALUES = 12 };
     static const char big[FLAT_BYTES / 8];
     struct stall stall;
+    struct blob key = key_of(subject->shape, 7);
     fill(subject, 0, 10);
     stall_in_visit(&stall, subject, 7);
     fill(subject, 10, KEYS);
     require(holds_range(subject, 0, KEYS));
     for (int i = 0; i < BIG_VALUES; i++) {
-        require(roost_put(subject->map, "big", 3, big, sizeof big) == ROOST_OK);
+        require(roost_put(subject->map, BYTES(key), big, sizeof big) == ROOST_OK);
     }
     drain(subject, 0, KEYS / 2);
     require(roost_reserve(subject->map, 2 * KEYS) == ROOST_OK);

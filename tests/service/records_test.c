@@ -9,11 +9,11 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
-/* LOT_BYTES is what a thread may have retired and not yet freed. */
+/* A writer may have a lot of 64 KiB that is not yet freed, and the helper may be freeing another. */
 enum {
     KIB = 1024,
     MEBIBYTE = KIB * KIB,
-    LOT_BYTES = 64 * KIB,
+    UNFREED_BYTES = 2 * 64 * KIB,
     ENTRIES = SANITIZED ? 20000 : 100000
 };
 
@@ -54,7 +54,7 @@ static void a_writer_frees_what_it_retires_with_no_flush(struct subject *subject
     uint64_t state = 1;
     for (size_t turn = 0; turn < ENTRIES; turn++) {
         require(put(subject, next_random(&state) % KEYS, 0) == ROOST_OK);
-        assert_in_range(roost_memory(subject->map), filled, filled + LOT_BYTES + 4 * KIB);
+        assert_in_range(roost_memory(subject->map), filled, filled + UNFREED_BYTES + 4 * KIB);
     }
     assert_true(holds_range(subject, 0, KEYS));
     assert_int_equal(settled_memory(subject), filled);
@@ -82,7 +82,7 @@ static void scattered_survivors_do_not_keep_the_memory(struct subject *subject)
     size_t filled = settled_memory(subject);
     erase_all_but_every(subject, 100);
     await(roost_memory(subject->map) < filled / 5);
-    assert_in_range(settled_memory(subject), 0, filled / 20);
+    assert_in_range(settled_memory(subject), 0, filled / 50 + 2 * MEBIBYTE); /* a last huge page */
     assert_holds_every(subject, 100);
 }
 
@@ -102,7 +102,7 @@ static void values_that_shrink_give_their_memory_back(struct subject *subject)
     size_t table = settled_memory(subject);
     for (size_t size = KIB; size > 0; size /= 4) {
         put_all(subject, KEYS, size);
-        assert_in_range(roost_memory(subject->map), table, table + KEYS * (size + 32) + LOT_BYTES);
+        assert_in_range(roost_memory(subject->map), table, table + KEYS * (size + 32) + UNFREED_BYTES);
     }
     assert_int_equal(settled_memory(subject), table);
 }

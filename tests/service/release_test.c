@@ -261,6 +261,7 @@ static void erase_and_clear_release_each_value_with_no_memory(struct subject *su
 static void erase_and_clear_need_no_memory_beside_a_stalled_visit(struct subject *subject)
 {
     struct stall stall;
+    subject->options.grow_only = true; /* or the clear waits a while for memory to shrink with */
     open_starved(subject);
     stall_in_visit(&stall, subject, 0);
     erase_half_and_clear(subject);

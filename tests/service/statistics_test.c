@@ -63,8 +63,8 @@ static void retired_bytes_are_what_a_flush_frees(struct subject *subject)
     fill(subject, 0, 100);
     size_t settled = settled_memory(subject);
     stall_in_visit(&stall, subject, 0);
-    for (size_t number = 0; number < 100; number++) {
-        require(put(subject, number, 1) == ROOST_OK);
+    for (unsigned version = 1; version <= 100; version++) {
+        require(put(subject, 0, version) == ROOST_OK);
     }
     roost_stats stats = stats_of(subject);
     end_stall(&stall);

@@ -86,7 +86,7 @@ static void freeing_goes_on_between_the_callbacks_of_a_slow_walk(struct subject 
 
 static void a_blocked_reader_of_one_long_value_lets_the_others_be_freed(struct subject *subject)
 {
-    enum { KEYS = 20, LONG_VALUE_KEY = 12, OVERWRITES = 4000 };
+    enum { KEYS = 13, LONG_VALUE_KEY = KEYS - 1, OVERWRITES = 4000 };
     static const char value[2 * KIB];
     struct stall stall;
     size_t most = 0;
@@ -94,13 +94,14 @@ static void a_blocked_reader_of_one_long_value_lets_the_others_be_freed(struct s
     fill(subject, 0, KEYS);
     settled_memory(subject);
     stall_in_visit(&stall, subject, LONG_VALUE_KEY);
+    require(put(subject, LONG_VALUE_KEY, 1) == ROOST_OK);
     for (size_t turn = 0; turn < OVERWRITES; turn++) {
-        struct blob key = key_of(subject->shape, turn % KEYS);
+        struct blob key = key_of(subject->shape, turn % LONG_VALUE_KEY);
         require(roost_put(subject->map, BYTES(key), value, sizeof value) == ROOST_OK);
         most = roost_memory(subject->map) > most ? roost_memory(subject->map) : most;
     }
     end_stall(&stall);
-    assert_in_range(most, KEYS * sizeof value, OVERWRITES * sizeof value / 16);
+    assert_in_range(most, LONG_VALUE_KEY * sizeof value, OVERWRITES * sizeof value / 32);
 }
 
 static atomic_bool is_blocking;

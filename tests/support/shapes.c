@@ -81,7 +81,7 @@ struct tally released_values(void)
 const struct shape shapes[SHAPES] = {
     {"words", .key_size = 8, .value_size = 8},
     {"small", .key_size = 3, .value_size = 5},
-    {"large", .key_size = 43, .value_size = 100},
+    {"large", .key_size = 43, .value_size = 130},
     {"any-length", .key_size = 0, .value_size = 0},
     {"word-to-large", .key_size = 8, .value_size = 24},
     {"text-to-word", .value_size = 8},
