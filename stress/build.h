@@ -3,12 +3,12 @@
 #ifndef STRESS_BUILD_H
 #define STRESS_BUILD_H
 
-#include <roost/roost.h>
+#include "round.h"
 
 /* Numbers of keys, from part of a segment to several segments. */
 extern const uint32_t build_spans[8];
 
 /* Checks the internal invariants of a map that no thread is using. */
-void build_check_structure(roost_map *map);
+void build_check_structure(const struct round *round);
 
 #endif

@@ -20,6 +20,9 @@ static const struct {
     [CALL_VISIT] = {"visit",
                     {[ROOST_OK] = {true, SEEN, SAME}, [ROOST_NOT_FOUND] = {true, NONE, SAME}}},
     [CALL_PUT] = {"put", {[ROOST_OK] = {true, ANY, VALUE}}},
+    [CALL_INSERT_OR_ASSIGN] =
+        {"insert_or_assign",
+         {[ROOST_OK] = {true, NONE, VALUE}, [ROOST_EXISTS] = {true, SOME, VALUE}}},
     [CALL_INSERT] = {"insert",
                      {[ROOST_OK] = {true, NONE, VALUE}, [ROOST_EXISTS] = {true, SOME, SAME}}},
     [CALL_REPLACE] = {"replace",

@@ -11,6 +11,7 @@ enum call_kind {
     CALL_CONTAINS,
     CALL_VISIT,
     CALL_PUT,
+    CALL_INSERT_OR_ASSIGN,
     CALL_INSERT,
     CALL_REPLACE,
     CALL_EXCHANGE,

@@ -12,21 +12,24 @@ static uint64_t hash(const void *key, size_t size, uint64_t seed, void *context)
     static const uint64_t useful_bits[HASHINGS] = {[HASH_CUSTOM] = UINT64_MAX, [HASH_WEAK] = 7};
     const struct round *round = context;
     roost_stress_point("callback.hash");
-    return random_mix(key_decode(round->shape, key, size) + seed) & useful_bits[round->hashing];
+    return random_mix(key_decode(&round->codec, key, size) + seed) & useful_bits[round->hashing];
 }
 
 static bool equal(const void *a, size_t a_size, const void *b, size_t b_size, void *context)
 {
     const struct round *round = context;
     roost_stress_point("callback.equal");
-    return key_decode(round->shape, a, a_size) == key_decode(round->shape, b, b_size);
+    return key_decode(&round->codec, a, a_size) == key_decode(&round->codec, b, b_size);
 }
 
 void use_hashing(struct round *round)
 {
-    round->options.hash = round->hashing != HASH_DEFAULT ? hash : NULL;
-    if (round->hashing == HASH_CUSTOM && round->shape == SHAPE_STRING) {
-        round->options.equal = equal;
+    if (round->hashing == HASH_COLLIDING) {
+        round->codec = codec_with_collisions(round->codec.shape);
+        round->options.seed = COLLIDING_SEED;
+    } else if (round->hashing != HASH_DEFAULT) {
+        round->options.hash = hash;
+        round->options.equal = random_mix(round->seed + 1) % 2 == 0 ? equal : NULL;
     }
 }
 
@@ -68,13 +71,18 @@ void use_own_heap(struct round *round)
     round->options.deallocate = deallocate;
 }
 
-static void release(const void *value, size_t size, void *context)
+void count_release(const void *value, size_t size, void *context)
 {
-    (void)context;
+    struct round *round = context;
+    roost_stress_point("callback.release");
     value_decode(value, size);
+    atomic_fetch_add_explicit(&round->releases, 1, memory_order_release);
 }
 
-void use_checking_release(struct round *round)
+void await_releases(struct round *round)
 {
-    round->options.release = release;
+    uint64_t due = round_releases_due(round);
+    while (atomic_load(&round->releases) < due) {
+        report_await("the release of every value that has left an idle map");
+    }
 }

@@ -20,7 +20,7 @@ bool listing_visit(const void *key, size_t key_size, const void *value, size_t v
 {
     struct listing *listing = context;
     roost_stress_point("callback.iterate");
-    listing_add(listing, (struct listed){key_decode(listing->shape, key, key_size),
+    listing_add(listing, (struct listed){key_decode(listing->codec, key, key_size),
                                          value_decode(value, value_size)});
     return true;
 }
@@ -45,7 +45,7 @@ void listing_finish(struct listing *listing)
 
 struct listing listing_of_map(const struct round *round)
 {
-    struct listing listing = {.shape = round->shape};
+    struct listing listing = {.codec = &round->codec};
     roost_status status = roost_for_each(round->map, listing_visit, &listing);
     REQUIRE(status == ROOST_OK, "roost_for_each: %s", roost_strerror(status));
     listing_finish(&listing);
@@ -55,5 +55,5 @@ struct listing listing_of_map(const struct round *round)
 void listing_free(struct listing *listing)
 {
     free(listing->entries);
-    *listing = (struct listing){.shape = listing->shape};
+    *listing = (struct listing){.codec = listing->codec};
 }

@@ -9,9 +9,9 @@ struct listed {
     uint64_t value;
 };
 
-/* Starts as {.shape = ...}. */
+/* Starts as {.codec = ...}. */
 struct listing {
-    enum key_shape shape;
+    const struct codec *codec;
     struct listed *entries;
     size_t count;
     size_t room;

@@ -2,15 +2,17 @@
 #include "points.h"
 #include "scenarios/scenarios.h"
 #include "settings.h"
+#include "steps.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 enum { TERMINAL_PROGRESS_SECONDS = 1, LOG_PROGRESS_SECONDS = 30 };
 
 static uint64_t rounds_in_a_pass(const struct settings *settings)
 {
-    return (uint64_t)settings->scenarios.count * settings->variants.count * settings->shapes.count;
+    return (uint64_t)settings->scenarios.count * settings->shapes.count;
 }
 
 static unsigned pick_threads(uint64_t *random)
@@ -19,44 +21,67 @@ static unsigned pick_threads(uint64_t *random)
     return random_one_in(random, 10) ? 64U >> random_below(random, 3) : RANDOM_PICK(random, few);
 }
 
-/* The first of those that were selected, the default hash, gets most rounds. */
-static enum hashing pick_hashing(const struct selection *hashings, uint64_t *random)
+/* The first rows of a table are the usual choices, so they get half of the rounds to themselves. */
+static uint32_t pick_row(const struct selection *selection, uint32_t usual, uint64_t *random)
 {
-    uint32_t pick = random_one_in(random, 2) ? random_below(random, hashings->count) : 0;
-    return (enum hashing)hashings->rows[pick];
+    bool is_usual = usual < selection->count && random_one_in(random, 2);
+    return selection->rows[random_below(random, is_usual ? usual : selection->count)];
 }
 
-/* A pass has every combination once, in an order that mixes them from the start. */
+/* The selected shape at this place, or the next one whose values suit the scenario. */
+static const struct map_shape *pick_shape(const struct selection *selection, uint64_t place,
+                                          const struct scenario *scenario)
+{
+    for (uint32_t tries = 0; tries < selection->count; tries++) {
+        const struct map_shape *shape =
+            &shapes[selection->rows[(place + tries) % selection->count]];
+        if (scenario->values == ANY_VALUES || shape_has_varying_values(shape) ||
+            shape->value_size > SERIAL_BYTES) {
+            return shape;
+        }
+    }
+    return NULL;
+}
+
+/* A pass has each scenario on each shape, in an order that mixes them from the start. */
 static const struct scenario *deal(const struct settings *settings, uint64_t number,
                                    struct round *round)
 {
-    uint64_t scenario = number % settings->scenarios.count;
+    uint64_t place = number % settings->scenarios.count;
     uint64_t lap = number / settings->scenarios.count;
-    uint64_t variant = (lap + scenario) % settings->variants.count;
-    uint64_t shape = (lap / settings->variants.count + variant + scenario) % settings->shapes.count;
+    const struct scenario *scenario = &scenarios[settings->scenarios.rows[place]];
     round->seed = settings->seed + (settings->repeat ? 0 : number);
     uint64_t random = ~round->seed;
-    round->variant = &variants[settings->variants.rows[variant]];
-    round->shape = (enum key_shape)settings->shapes.rows[shape];
-    round->hashing = pick_hashing(&settings->hashings, &random);
+    round->codec.shape = pick_shape(&settings->shapes, settings->seed + lap + place, scenario);
+    round->needs_serials = scenario->values == SERIAL_VALUES;
+    round->variant = &variants[pick_row(&settings->variants, BUCKET_ENGINES, &random)];
+    round->hashing = (enum hashing)pick_row(&settings->hashings, HASH_CUSTOM, &random);
     round->threads = settings->threads != 0 ? (unsigned)settings->threads : pick_threads(&random);
     round->milliseconds = (unsigned)settings->milliseconds;
-    return &scenarios[settings->scenarios.rows[scenario]];
+    return scenario;
 }
 
-static void run_round(const struct settings *settings, struct totals *totals)
+static void run_round(const struct settings *settings, uint64_t number, struct totals *totals)
 {
     struct round round = {.totals = totals};
-    const struct scenario *scenario = deal(settings, totals->rounds, &round);
+    const struct scenario *scenario = deal(settings, number, &round);
+    if (round.codec.shape == NULL) {
+        if (settings->scenarios.count == 1) {
+            fprintf(stderr, "%s needs a shape with longer values.\n", scenario->name);
+            exit(EXIT_USAGE);
+        }
+        return;
+    }
     char command[896];
     snprintf(command, sizeof command,
-             "%s --scenario %s --engine %s --keys %s --hash %s --threads %u --round-ms %u "
-             "--seed %" PRIu64 " --repeat",
-             program_invocation_name, scenario->name, round.variant->name, shape_name(round.shape),
+             "%s --scenario %s --engine %s --shape %s --hash %s --threads %u --round-ms %u "
+             "--seed %" PRIu64 " --repeat --duration 60",
+             program_invocation_name, scenario->name, round.variant->name, round.codec.shape->name,
              hashing_name(round.hashing), round.threads, round.milliseconds, round.seed);
     report_round(command, round.threads);
     round_plan(&round);
     scenario->run(&round);
+    totals->rounds++;
 }
 
 static void print_progress(const struct totals *totals, uint64_t elapsed, bool terminal)
@@ -88,10 +113,17 @@ static void print_totals(const struct totals *totals, uint64_t elapsed)
     }
 }
 
-static bool is_over(const struct settings *settings, uint64_t rounds, uint64_t elapsed)
+static bool is_over(const struct settings *settings, uint64_t dealt, uint64_t calls,
+                    uint64_t elapsed)
 {
+    uint64_t passes = dealt / rounds_in_a_pass(settings);
+    if (settings->duration == 0 && settings->passes == 0 && settings->operations == 0) {
+        return passes > 0 && (settings->is_narrowed || passes >= PASSES_FOR_EVERY_STEP ||
+                              steps_unreached(NULL) == 0);
+    }
     return (settings->duration != 0 && elapsed >= settings->duration * SECOND) ||
-           (settings->passes != 0 && rounds >= settings->passes * rounds_in_a_pass(settings));
+           (settings->passes != 0 && passes >= settings->passes) ||
+           (settings->operations != 0 && calls >= settings->operations);
 }
 
 int main(int count, char **arguments)
@@ -101,14 +133,16 @@ int main(int count, char **arguments)
     uint64_t interval =
         (uint64_t)SECOND * (terminal ? TERMINAL_PROGRESS_SECONDS : LOG_PROGRESS_SECONDS);
     fprintf(stderr, "Roost %s, seed %" PRIu64 "\n", roost_version(), settings.seed);
+    steps_start();
     points_hook(points_pass, NULL); /* the main thread only works while no other does */
     report_start((unsigned)settings.timeout);
 
     struct totals totals = {0};
     uint64_t start = clock_now();
     uint64_t elapsed = 0;
-    while (!is_over(&settings, totals.rounds, elapsed)) {
-        run_round(&settings, &totals);
+    uint64_t dealt = 0;
+    while (!is_over(&settings, dealt, totals.calls, elapsed)) {
+        run_round(&settings, dealt++, &totals);
         uint64_t before = elapsed;
         elapsed = clock_now() - start;
         if (elapsed / interval > before / interval) {
@@ -118,7 +152,12 @@ int main(int count, char **arguments)
     report_stop();
     fputs(terminal ? "\033[K" : "", stderr);
     if (settings.steps) {
-        points_print(stdout);
+        steps_print(stdout);
+    }
+    if (!settings.is_narrowed && dealt >= PASSES_FOR_EVERY_STEP * rounds_in_a_pass(&settings) &&
+        steps_unreached(stderr) > 0) {
+        fputs("\nVIOLATION: the suite is blind to a step of the protocols\n", stderr);
+        return EXIT_VIOLATION;
     }
     print_totals(&totals, elapsed);
     return 0;

@@ -2,6 +2,7 @@
 
 #include "random.h"
 #include "report.h"
+#include "steps.h"
 
 #include <sched.h>
 #include <stdalign.h>
@@ -10,10 +11,12 @@
 #include <time.h>
 
 /* A site is one copy of a step's name; each source file has its own. */
-enum { MOST_SITES = 512, MOST_NAMES = 128, FIRST_GAP = 2, FOCUSED_GAP = 24 };
+enum { MOST_SITES = 1024, FIRST_GAP = 2, FOCUSED_GAP = 24, CONTENDED_LINES = 4 };
 
 struct site {
     const char *name;
+    uint16_t step;
+    bool waits;
     uint32_t countdown;
     uint32_t gap;    /* the most passes between two pauses */
     uint32_t growth; /* of the gap, with each pause */
@@ -26,7 +29,9 @@ static _Thread_local struct {
     unsigned thread;
     unsigned threads;
     bool takes_turns;
-    _Atomic(const char *) *last;
+    bool clogs;
+    _Atomic(const char *) *last; /* these two are NULL unless it is a worker */
+    _Atomic uint64_t *counts;
     point_hook *hook;
     void *context;
     struct site sites[MOST_SITES];
@@ -36,26 +41,11 @@ static struct {
     alignas(128) _Atomic(const char *) name;
 } last_passed[MOST_THREADS];
 
-static struct step {
-    _Atomic(const char *) name;
-    atomic_ulong holds;
-} steps[MOST_NAMES];
+static _Atomic(point_hook *) helpers_hook;
 
-static struct step *step_named(const char *name)
+bool points_is_wait(const char *name)
 {
-    struct step *step = steps;
-    for (; step < &steps[MOST_NAMES - 1]; step++) {
-        const char *known = atomic_load_explicit(&step->name, memory_order_relaxed);
-        if (known == NULL &&
-            atomic_compare_exchange_strong_explicit(&step->name, &known, name, memory_order_relaxed,
-                                                    memory_order_relaxed)) {
-            break;
-        }
-        if (strcmp(known, name) == 0) {
-            break;
-        }
-    }
-    return step;
+    return strncmp(name, "wait.", strlen("wait.")) == 0;
 }
 
 static struct site new_site(const char *name)
@@ -66,11 +56,13 @@ static struct site new_site(const char *name)
     for (const char *letter = name; *letter != '\0'; letter++) {
         random = random_mix(random + (unsigned char)*letter);
     }
-    step_named(name);
-    if (growth == 1 && random_one_in(&random, 6)) {
-        return (struct site){.name = name, .countdown = 1, .gap = FOCUSED_GAP};
-    }
-    return (struct site){.name = name, .countdown = 1, .gap = FIRST_GAP, .growth = growth};
+    bool is_focused = growth == 1 && random_one_in(&random, 6);
+    return (struct site){.name = name,
+                         .step = (uint16_t)step_named(name),
+                         .waits = points_is_wait(name),
+                         .countdown = 1,
+                         .gap = is_focused ? FOCUSED_GAP : FIRST_GAP,
+                         .growth = is_focused ? 0 : growth};
 }
 
 static struct site *site_of(const char *name)
@@ -86,15 +78,32 @@ static struct site *site_of(const char *name)
     return &self.sites[index];
 }
 
-bool points_due(const char *name)
+static bool is_due(struct site *site)
 {
-    struct site *site = site_of(name);
     if (--site->countdown > 0) {
         return false;
     }
     site->gap += site->gap < UINT32_MAX / 2 ? site->growth : 0;
     site->countdown = 1 + random_below(&self.random, site->gap);
     return true;
+}
+
+bool points_due(const char *name)
+{
+    return is_due(site_of(name));
+}
+
+void points_spin(uint32_t spins)
+{
+    for (; spins > 0; spins--) {
+        __asm__ volatile("");
+    }
+}
+
+void points_pass_turn(void)
+{
+    unsigned later = 1 + random_below(&self.random, self.threads - 1);
+    turns_pass(self.thread, self.threads, self.thread + later);
 }
 
 /* A spin lets another core overtake by a call or two; a yield or a sleep lets in a whole resize. */
@@ -105,27 +114,55 @@ void points_pause(void)
     }
     uint32_t kind = random_below(&self.random, 16);
     if (self.takes_turns) {
-        unsigned later = 1 + random_below(&self.random, self.threads - 1);
-        turns_pass(self.thread, self.threads, self.thread + later);
+        points_pass_turn();
     } else if (kind == 0) {
         nanosleep(&(struct timespec){.tv_nsec = 1}, NULL);
     } else if (kind < 6) {
         sched_yield();
     } else {
-        for (uint32_t spins = random_below(&self.random, 4U << kind / 2); spins > 0; spins--) {
-            __asm__ volatile("");
-        }
+        points_spin(random_below(&self.random, 4U << kind / 2));
     }
+}
+
+static void count_step(const struct site *site)
+{
+    if (self.counts == NULL) {
+        atomic_fetch_add_explicit(&steps_counts_of(MOST_THREADS)[site->step], 1,
+                                  memory_order_relaxed);
+        return;
+    }
+    /* An atomic addition would be a fence on x86, and hide a missing one. */
+    uint64_t count = atomic_load_explicit(&self.counts[site->step], memory_order_relaxed);
+    atomic_store_explicit(&self.counts[site->step], count + 1, memory_order_relaxed);
+    atomic_store_explicit(self.last, site->name, memory_order_relaxed);
+}
+
+static void clog_store_buffer(void)
+{
+    static struct {
+        alignas(128) atomic_bool byte;
+    } contended[CONTENDED_LINES];
+    atomic_store_explicit(&contended[self.random++ % CONTENDED_LINES].byte, true,
+                          memory_order_relaxed);
 }
 
 void roost_stress_point(const char *name)
 {
-    if (self.last != NULL) {
-        atomic_store_explicit(self.last, name, memory_order_relaxed);
+    if (self.clogs) {
+        clog_store_buffer();
+        return;
     }
-    if (self.hook != NULL) {
-        self.hook(name, self.context);
-    } else if (points_due(name)) {
+    struct site *site = site_of(name);
+    count_step(site);
+    point_hook *hook = self.hook;
+    if (hook == NULL && self.counts == NULL) {
+        hook = atomic_load_explicit(&helpers_hook, memory_order_relaxed);
+    }
+    if (hook != NULL) {
+        hook(name, self.context);
+    } else if (site->waits && self.takes_turns) {
+        points_pass_turn();
+    } else if (is_due(site)) {
         points_pause();
     }
 }
@@ -136,8 +173,12 @@ void points_begin(unsigned thread, unsigned threads, uint64_t seed, uint64_t dea
     self.thread = thread;
     self.threads = threads;
     self.takes_turns = random_mix(seed) % 3 == 0;
+    if (self.takes_turns) {
+        turns_share_a_core();
+    }
     self.seed = seed;
     self.random = random_mix(seed + thread);
+    self.counts = steps_counts_of(thread);
     self.last = &last_passed[thread].name;
     atomic_store_explicit(self.last, NULL, memory_order_relaxed);
 }
@@ -146,6 +187,16 @@ void points_hook(point_hook *hook, void *context)
 {
     self.hook = hook;
     self.context = context;
+}
+
+void points_hook_helpers(point_hook *hook)
+{
+    atomic_store_explicit(&helpers_hook, hook, memory_order_relaxed);
+}
+
+void points_clog(void)
+{
+    self.clogs = true;
 }
 
 void points_pass(const char *name, void *context)
@@ -158,17 +209,4 @@ const char *points_last(unsigned thread)
 {
     const char *name = atomic_load_explicit(&last_passed[thread].name, memory_order_relaxed);
     return name != NULL ? name : "no step";
-}
-
-void points_note_held(const char *name)
-{
-    atomic_fetch_add_explicit(&step_named(name)->holds, 1, memory_order_relaxed);
-}
-
-void points_print(FILE *file)
-{
-    fprintf(file, "%-24s %s\n", "step", "writers held there");
-    for (struct step *step = steps; step < &steps[MOST_NAMES] && step->name != NULL; step++) {
-        fprintf(file, "%-24s %lu\n", atomic_load(&step->name), atomic_load(&step->holds));
-    }
 }

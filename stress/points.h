@@ -2,8 +2,9 @@
  * What happens at the named steps of the library's protocols, and in the suite's own callbacks.
  *
  * A thread pauses there now and then: often at a step that it seldom reaches, seldom at a common
- * one, and all the time at a few that the seed picks. Nothing here orders one thread after another,
- * which would hide races from ThreadSanitizer.
+ * one, and all the time at a few that the seed picks. A step whose name begins with "wait." is in a
+ * loop that waits for another thread, so a worker that takes turns always gives its turn away
+ * there. Nothing here orders one thread after another, which would hide races from ThreadSanitizer.
  */
 #ifndef STRESS_POINTS_H
 #define STRESS_POINTS_H
@@ -12,7 +13,6 @@
 
 #include <stdbool.h>
 #include <stdint.h>
-#include <stdio.h>
 
 void roost_stress_point(const char *name);
 
@@ -24,21 +24,29 @@ void points_begin(unsigned thread, unsigned threads, uint64_t seed, uint64_t dea
 typedef void point_hook(const char *name, void *context);
 void points_hook(point_hook *hook, void *context);
 
+/* Sets the hook of the library's own threads, whose context is NULL. NULL lets them pause again. */
+void points_hook_helpers(point_hook *hook);
+
+/* From now on, all that this thread does at a step is a store to a cache line that others want too.
+ * On x86 its later stores wait behind that one, while its loads go ahead. */
+void points_clog(void);
+
 /* A hook for a thread that should not pause. */
 void points_pass(const char *name, void *context);
 
 /* For a hook: whether the thread would have paused at this step. */
 bool points_due(const char *name);
 
+bool points_is_wait(const char *name);
+
+/* Sleeps while another worker runs; see turns.h. */
+void points_pass_turn(void);
+
 /* Lets other threads run, for a random while. */
 void points_pause(void);
 
+void points_spin(uint32_t spins);
+
 const char *points_last(unsigned thread);
-
-/* Notes that lookups finished while a writer was held at this step. */
-void points_note_held(const char *name);
-
-/* A line for each step that was reached. */
-void points_print(FILE *file);
 
 #endif

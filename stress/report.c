@@ -33,6 +33,8 @@ static struct {
     uint64_t deadline;
 } watchdog = {.mutex = PTHREAD_MUTEX_INITIALIZER, .stopped = PTHREAD_COND_INITIALIZER};
 
+static _Atomic(const char *) awaited;
+
 /* Ready-made, for a signal handler to write. */
 static char advice[1024];
 static size_t advice_size;
@@ -90,7 +92,9 @@ static void report_hang(void)
     for (unsigned index = 0; index < watchdog.threads; index++) {
         fprintf(stderr, "thread %u last passed: %s\n", index, points_last(index));
     }
-    violation("a hang: the round has taken more than %u seconds", watchdog.timeout);
+    const char *what = atomic_load_explicit(&awaited, memory_order_relaxed);
+    violation("a hang: the round has taken more than %u seconds%s%s", watchdog.timeout,
+              what != NULL ? ", and last waited for " : "", what != NULL ? what : "");
 }
 
 static void *watch(void *unused)
@@ -138,12 +142,20 @@ void report_stop(void)
     pthread_join(watchdog.thread, NULL);
 }
 
+void report_await(const char *what)
+{
+    enum { MOMENT_NS = 20000 };
+    atomic_store_explicit(&awaited, what, memory_order_relaxed);
+    nanosleep(&(struct timespec){.tv_nsec = MOMENT_NS}, NULL);
+}
+
 void report_round(const char *command, unsigned threads)
 {
     pthread_mutex_lock(&watchdog.mutex);
     snprintf(advice, sizeof advice, "To repeat this round until it fails again:\n  %s\n", command);
     advice_size = strlen(advice);
     watchdog.threads = threads;
+    atomic_store_explicit(&awaited, NULL, memory_order_relaxed);
     watchdog.deadline = clock_now() + (uint64_t)watchdog.timeout * SECOND;
     pthread_mutex_unlock(&watchdog.mutex);
 }

@@ -17,6 +17,10 @@ uint64_t clock_now(void);
 void report_start(unsigned timeout);
 void report_stop(void);
 
+/* Sleeps for a moment, in a loop that waits for this. If the round then outlasts its time, the
+ * report says what never came. */
+void report_await(const char *what);
+
 void report_round(const char *command, unsigned threads);
 
 _Noreturn void violation(const char *format, ...) __attribute__((format(printf, 1, 2)));

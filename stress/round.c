@@ -28,11 +28,16 @@ void round_plan(struct round *round)
     if (round->hashing >= HASH_WEAK && round->span > BAD_HASH_SPAN) {
         round->span = BAD_HASH_SPAN;
     }
+    if (round->hashing == HASH_COLLIDING && round->span > COLLIDING_KEYS) {
+        round->span = COLLIDING_KEYS;
+    }
     round->least_steps = LEAST_STEPS + 2 * round->span;
 
     roost_options *options = &round->options;
     *options = round->variant->options;
-    options->key_size = options->value_size = round->shape == SHAPE_WORD ? sizeof(uint64_t) : 0;
+    options->key_size = round->codec.shape->key_size;
+    options->value_size = round->codec.shape->value_size;
+    options->keys_only = round->codec.shape->keys_only;
     options->seed = random_next(&random) | 1;
     options->max_load = RANDOM_PICK(&random, loads);
     options->capacity = random_one_in(&random, 8) ? random_below(&random, round->span) : 0;
@@ -42,9 +47,20 @@ void round_plan(struct round *round)
     if (random_one_in(&random, 2)) {
         use_own_heap(round);
     }
-    if (random_one_in(&random, 6)) {
-        use_checking_release(round);
+    if (random_one_in(&random, 5) && !options->keys_only) {
+        options->release = count_release;
     }
+}
+
+void round_plan_beside(const struct round *round, struct round *other, unsigned number)
+{
+    *other = (struct round){.variant = round->variant,
+                            .codec = round->codec,
+                            .hashing = round->hashing,
+                            .threads = round->threads,
+                            .seed = random_mix(round->seed + number),
+                            .totals = round->totals};
+    round_plan(other);
 }
 
 void round_open(struct round *round)
@@ -76,6 +92,7 @@ static void *run_worker(void *argument)
 void round_run(struct round *round, void (*work)(struct worker *worker))
 {
     round->work = work;
+    turns_pick_a_core();
     require_resource(pthread_barrier_init(&round->barrier, NULL, round->threads) == 0, "a barrier");
     for (struct worker *worker = round->workers; worker < round->director; worker++) {
         if (worker + 1 == round->director) { /* the others are waiting for this one */
@@ -119,6 +136,15 @@ bool workers_go_on(struct worker *worker)
     return round->goes_on;
 }
 
+uint64_t round_releases_due(const struct round *round)
+{
+    uint64_t stores = 0;
+    for (const struct worker *worker = round->workers; worker <= round->director; worker++) {
+        stores += worker->stores;
+    }
+    return round->options.release != NULL ? stores - roost_size(round->map) : 0;
+}
+
 /* With no writer left, the size, the figures, an iteration and the lookups tell one story. */
 static roost_stats check_agreement(struct round *round)
 {
@@ -136,20 +162,41 @@ static roost_stats check_agreement(struct round *round)
     return stats;
 }
 
-void round_close(struct round *round)
+static void require_releases(struct round *round, uint64_t due, const char *moment)
 {
-    roost_stats stats = check_agreement(round);
-    build_check_structure(round->map);
+    uint64_t releases = atomic_load(&round->releases);
+    REQUIRE(releases == due, "after %s, %" PRIu64 " values are released instead of %" PRIu64,
+            moment, releases, due);
+}
+
+static void flush_and_check(struct round *round)
+{
     require_done(round->director, "flush", roost_flush(round->map));
+    require_releases(round, round_releases_due(round), "a flush");
     REQUIRE(round->options.allocate == NULL || round->heap_bytes == roost_memory(round->map),
             "the map holds %zu bytes, and counts %zu", (size_t)round->heap_bytes,
             roost_memory(round->map));
+}
+
+void round_close(struct round *round)
+{
+    enum { IDLE, FLUSHED, ABRUPT, ENDINGS };
+    uint32_t ending = random_below(&round->director->random, ENDINGS);
+    if (ending == IDLE) {
+        await_releases(round);
+    }
+    roost_stats stats = check_agreement(round);
+    build_check_structure(round);
+    if (ending == FLUSHED) {
+        flush_and_check(round);
+    }
+    uint64_t due = round_releases_due(round) + (round->options.release != NULL ? stats.entries : 0);
     roost_destroy(round->map);
+    require_releases(round, due, "destroy");
     REQUIRE(round->heap_bytes == 0, "allocate and deallocate differ by %zd bytes after destroy",
             (ssize_t)round->heap_bytes);
 
     struct totals *totals = round->totals;
-    totals->rounds++;
     totals->resizes += stats.resizes;
     totals->displacements += stats.displacements;
     totals->overflowed += stats.overflow > 0;

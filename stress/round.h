@@ -13,8 +13,9 @@
 
 enum hashing {
     HASH_DEFAULT,
-    HASH_CUSTOM, /* a good one, and for strings an `equal` */
-    HASH_WEAK,   /* three useful bits */
+    HASH_COLLIDING, /* the default hash, and keys that collide under it */
+    HASH_CUSTOM,    /* a good one; this and the next two may come with an `equal` */
+    HASH_WEAK,      /* three useful bits */
     HASH_CONSTANT,
     HASHINGS,
 };
@@ -38,6 +39,7 @@ struct worker {
     uint64_t steps;
     uint64_t calls;
     uint64_t refusals;
+    uint64_t stores; /* values that it has brought into the map */
     uint32_t serial;
     uint32_t ballast; /* keys that it holds for the tide */
     pthread_t thread;
@@ -47,7 +49,8 @@ struct worker {
 struct round {
     /* Given. */
     const struct variant *variant;
-    enum key_shape shape;
+    struct codec codec;
+    bool needs_serials; /* every value must have room for its serial number */
     enum hashing hashing;
     unsigned threads;
     unsigned milliseconds;
@@ -61,9 +64,10 @@ struct round {
     bool may_refuse;      /* writes, for memory */
 
     roost_map *map;
-    void *state;             /* the scenario's */
-    struct worker *workers;  /* and after them, the director */
-    struct worker *director; /* the main thread */
+    void *state;                 /* the scenario's */
+    struct recording *recording; /* if it records its calls */
+    struct worker *workers;      /* and after them, the director */
+    struct worker *director;     /* the main thread */
     void (*work)(struct worker *worker);
     uint64_t deadline;
     pthread_barrier_t barrier;
@@ -74,6 +78,7 @@ struct round {
     alignas(128) atomic_size_t heap_bytes;
     atomic_uint heap_fails_one_in;
     atomic_bool heap_refuses_tables;
+    alignas(128) _Atomic uint64_t releases;
 };
 
 /* The main thread's part, in this order. */
@@ -82,6 +87,12 @@ void round_open(struct round *round);
 void round_run(struct round *round, void (*work)(struct worker *worker));
 /* Checks the map as a whole, destroys it, and adds to the totals. */
 void round_close(struct round *round);
+
+/* Plans another map of the same kind. The round's workers use it through its `workers`. */
+void round_plan_beside(const struct round *round, struct round *other, unsigned number);
+
+/* How many values have left the map. No worker may be writing. */
+uint64_t round_releases_due(const struct round *round);
 
 /* The condition of a worker's loop. */
 bool worker_goes_on(struct worker *worker);

@@ -3,7 +3,7 @@
 const uint32_t build_spans[] = {24, 60, 150, 400, 1200, 3000, 9000, 24000};
 
 /* A shared library hides its internals, so here only the public calls judge the map. */
-void build_check_structure(roost_map *map)
+void build_check_structure(const struct round *round)
 {
-    (void)map;
+    (void)round;
 }

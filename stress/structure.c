@@ -71,8 +71,9 @@ static size_t count_nodes(struct table table, const struct bucket *node, bool ar
     for (unsigned number = 0; (number = bucket_away(node)) != 0; count++) {
         REQUIRE(number <= table.geometry->extent && count < table.geometry->extent,
                 "a chain loops or leaves the pool");
-        node = (const void *)(pool + (size_t)number *
-                                         BUCKET_BYTES((size_t)table_view(table).sizes->slot_words, 3));
+        node =
+            (const void *)(pool + (size_t)number *
+                                      BUCKET_BYTES((size_t)table_view(table).sizes->slot_words, 3));
         REQUIRE((bucket_used_lanes(node) != 0) == are_used, "%s",
                 are_used ? "a chain has an empty node" : "a free node has an entry");
     }
@@ -141,8 +142,9 @@ static void check_places(const struct directory *directory, const struct segment
     }
 }
 
-void build_check_structure(roost_map *map)
+void build_check_structure(const struct round *round)
 {
+    roost_map *map = round->map;
     const struct directory *directory = map_directory(map);
     size_t segments = 0;
     size_t entries = 0;

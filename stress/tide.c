@@ -51,7 +51,7 @@ static void fall(struct worker *worker)
     worker->ballast--;
     struct call call = {.kind = CALL_TAKE, .key = top_key(worker)};
     perform(worker, &call);
-    REQUIRE(value_key(call.seen) == call.key, "key %u was inserted, and a take gave %#" PRIx64,
+    REQUIRE(value_names_key(call.seen, call.key), "key %u was inserted, and a take gave %#" PRIx64,
             call.key, call.seen);
     if (atomic_fetch_sub_explicit(&round->tide_level, 1, memory_order_relaxed) == 1) {
         turn(round, false);

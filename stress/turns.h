@@ -7,6 +7,12 @@
 
 enum { MOST_THREADS = 256 };
 
+/* Before a round's workers start. */
+void turns_pick_a_core(void);
+
+/* Keeps this thread on that core, where a switch is several times quicker than between two. */
+void turns_share_a_core(void);
+
 /* A worker counts as running between these two. */
 void turns_join(void);
 void turns_leave(unsigned threads, unsigned favourite);

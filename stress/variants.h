@@ -9,7 +9,8 @@ struct variant {
     roost_options options;
 };
 
-enum { VARIANTS = 14 };
+/* The engines that have buckets come first, with their default options. */
+enum { VARIANTS = 14, BUCKET_ENGINES = 3 };
 
 extern const struct variant variants[VARIANTS];
 

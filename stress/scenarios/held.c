@@ -6,6 +6,7 @@
 #include "perform.h"
 #include "points.h"
 #include "scenarios/scenarios.h"
+#include "steps.h"
 #include "tide.h"
 
 #include <errno.h>
@@ -59,6 +60,7 @@ static void hold(struct duet *duet)
 static void play(struct worker *worker)
 {
     struct duet *duet = worker->round->state;
+    turns_share_a_core();
     points_hook(points_pass, NULL);
     /* A thread's first call may wait for a lock. */
     expect_state(worker, 0, ABSENT);
@@ -99,7 +101,8 @@ static struct call next_write(struct worker *worker, struct duet *duet)
     }
     bool stores = (duet->population < duet->goal) != random_one_in(&worker->random, 4);
     uint32_t key = random_below(&worker->random, duet->keys);
-    for (unsigned tries = 0; tries < 4 && stores != (duet->states[key] == ABSENT); tries++) {
+    bool inserts = stores && !random_one_in(&worker->random, 3);
+    for (unsigned tries = 0; tries < 4 && inserts != (duet->states[key] == ABSENT); tries++) {
         key = random_below(&worker->random, duet->keys);
     }
     return call_for(worker, stores ? any_store(worker) : any_removal(worker), key,
@@ -108,13 +111,9 @@ static struct call next_write(struct worker *worker, struct duet *duet)
 
 static void write_and_note(struct worker *worker, struct duet *duet, struct call *call)
 {
-    struct transition transition = perform(worker, call);
     uint64_t *state = &duet->states[call->key];
-    if (!transition_allows(&transition, *state)) {
-        wrong_result(call, *state);
-    }
     duet->population -= *state != ABSENT;
-    *state = transition_apply(&transition, *state);
+    *state = check_result(call, perform(worker, call), *state);
     duet->population += *state != ABSENT;
 }
 
@@ -122,7 +121,7 @@ static void hold_writer(const char *name, void *context)
 {
     if (points_due(name)) {
         hold(context);
-        points_note_held(name);
+        steps_note_held(name);
     }
 }
 
@@ -143,6 +142,17 @@ static void write_and_be_held(struct worker *worker)
     }
 }
 
+static bool check_pick(const void *key, size_t key_size, const void *value, size_t value_size,
+                       void *context)
+{
+    const struct round *round = context;
+    const struct duet *duet = round->state;
+    uint32_t number = key_decode(&round->codec, key, key_size);
+    uint64_t state = number == duet->key ? duet->changes[0].state : duet->states[number];
+    REQUIRE(value_decode(value, value_size) == state, "a sample gave key %u a wrong value", number);
+    return true;
+}
+
 /* The key that is being written may change once; all the others are as they were. */
 static void read_every_key(struct worker *worker)
 {
@@ -153,6 +163,10 @@ static void read_every_key(struct worker *worker)
         REQUIRE(duet->change_count++ == 0, "key %u changed twice during one write", get.key);
         duet->changes[0].state = get.seen;
     }
+    roost_status status = roost_sample(worker->round->map, 2, check_pick, worker->round);
+    REQUIRE(status == ROOST_OK || (status == ROOST_NOT_FOUND && duet->population == 0),
+            "a sample beside %u keys that stay gave \"%s\"", duet->population,
+            roost_strerror(status));
     uint32_t first = random_below(&worker->random, duet->keys);
     for (uint32_t count = 0; count < duet->keys && count < MOST_KEYS_READ; count++) {
         uint32_t key = (first + count) % duet->keys;
@@ -241,17 +255,18 @@ static void read_and_be_held(struct worker *worker)
     }
 }
 
-/* Sometimes it starts by erasing a key that is sought, so that its slot is used again. Most bursts
- * are short, as more writes would bump the version that one of them forgot. */
+/* It often starts by overwriting a key that is sought, or by erasing it so that its slot is used
+ * again. Most bursts are short, as more writes would bump the version that one of them forgot. */
 static void write_a_burst(struct worker *worker)
 {
     struct duet *duet = worker->round->state;
-    bool erases = random_one_in(&worker->random, 4);
+    bool hits = random_one_in(&worker->random, 2);
     uint32_t longest = random_one_in(&worker->random, 4) ? LONGEST_BURST : 4;
     for (uint32_t left = 1 + random_below(&worker->random, longest); left > 0; left--) {
+        enum call_kind kind = random_one_in(&worker->random, 2) ? CALL_ERASE : CALL_PUT;
         struct call call =
-            erases ? call_for(worker, CALL_ERASE, duet->key, ABSENT) : next_write(worker, duet);
-        erases = false;
+            hits ? call_for(worker, kind, duet->key, ABSENT) : next_write(worker, duet);
+        hits = false;
         write_and_note(worker, duet, &call);
         duet->changes[duet->change_count++] = (struct change){call.key, duet->states[call.key]};
         resize_sometimes(worker);

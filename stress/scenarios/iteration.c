@@ -20,8 +20,8 @@ static void check_and_free(const struct iteration *iteration, struct listing *li
     }
     for (size_t index = 0; index < listing->count; index++) {
         struct listed entry = listing->entries[index];
-        REQUIRE(value_key(entry.value) == entry.key, "an iteration gave key %u a value of key %u",
-                entry.key, value_key(entry.value));
+        REQUIRE(value_names_key(entry.value, entry.key),
+                "an iteration gave key %u the value of another", entry.key);
     }
     listing_free(listing);
 }
@@ -82,9 +82,7 @@ static void scan_own_range(struct worker *worker)
     for (uint64_t cursor = range_start(round, worker->index); cursor < end;) {
         uint64_t before = cursor;
         require_done(worker, "scan", roost_scan(round->map, &cursor, end, list_and_write, worker));
-        REQUIRE(cursor > before && cursor <= end,
-                "a scan up to %#" PRIx64 " went from %#" PRIx64 " to %#" PRIx64, end, before,
-                cursor);
+        require_advance(before, cursor, end);
         for (uint32_t writes = random_below(&worker->random, 8 + round->span / 8 / round->threads);
              writes > 0; writes--) {
             write_a_little(worker);
@@ -117,7 +115,7 @@ static void run_iteration(struct round *round, void (*work)(struct worker *worke
     struct iteration iteration = {4 + round->span / 4,
                                   allocate_array(round->threads, sizeof(struct listing))};
     for (unsigned index = 0; index < round->threads; index++) {
-        iteration.listings[index].shape = round->shape;
+        iteration.listings[index].codec = &round->codec;
     }
     round->state = &iteration;
     round_open(round);

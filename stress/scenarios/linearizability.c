@@ -1,210 +1,149 @@
-/* Workers record every call on a set of shared keys, while the tide resizes the map. Batches,
- * iterations and erase_if count as one call for each key, with the span of the whole. */
-#include "listing.h"
+/* Scenarios whose calls are recorded, and checked for linearizability afterwards. */
 #include "perform.h"
+#include "points.h"
+#include "recording.h"
 #include "scenarios/scenarios.h"
 #include "tide.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
-enum { MOST_KEYS = 256, MOST_EVENTS = 1 << 16, EVENTS_SHOWN = 16 };
-
-struct journal {
-    struct event *events;
-    size_t count;
-    uint64_t guesses[MOST_KEYS]; /* each key's state when this worker last knew it */
-};
-
-struct recording {
-    _Atomic uint64_t clock;
-    uint32_t keys;
-    size_t room; /* in each journal */
-    struct journal *journals;
-};
-
-static uint64_t tick(struct worker *worker)
+static void record_any_call(struct worker *worker)
 {
-    struct recording *recording = worker->round->state;
-    return atomic_fetch_add(&recording->clock, 1);
-}
-
-static struct journal *journal_of(struct worker *worker)
-{
-    struct recording *recording = worker->round->state;
-    return &recording->journals[worker->index];
-}
-
-static void record(struct worker *worker, struct event event)
-{
-    struct journal *journal = journal_of(worker);
-    event.thread = worker->index;
-    journal->events[journal->count++] = event;
-    if (event.transition.writes || event.transition.need == NEED_STATE) {
-        journal->guesses[event.key] = transition_apply(&event.transition, event.transition.before);
+    uint32_t pick = random_below(&worker->random, 64);
+    if (random_one_in(&worker->random, 200 + worker->round->span)) {
+        record_sweep(worker, pick % 2 == 0);
+    } else if (pick < 2) {
+        record_batch(worker, pick == 0 ? CALL_GET : CALL_INSERT);
+    } else if (pick == 2) {
+        record_sample(worker);
+    } else {
+        enum call_kind kind = pick < 30 ? any_lookup(worker) : any_write(worker);
+        record_call(worker, kind, any_shared_key(worker));
     }
 }
 
-static struct call call_on_any_key(struct worker *worker, enum call_kind kind)
+static void record_beside_the_tide(struct worker *worker)
 {
-    const struct recording *recording = worker->round->state;
-    uint32_t key = random_below(&worker->random, recording->keys);
-    struct call call = call_for(worker, kind, key, journal_of(worker)->guesses[key]);
-    if (kind == CALL_COMPUTE && random_one_in(&worker->random, 3)) {
-        call.value = ABSENT;
-    }
-    return call;
-}
-
-static void record_call(struct worker *worker, enum call_kind kind)
-{
-    struct call call = call_on_any_key(worker, kind);
-    struct event event = {.name = call_name(kind), .key = call.key, .start = tick(worker)};
-    event.transition = perform(worker, &call);
-    event.end = tick(worker);
-    record(worker, event);
-}
-
-static void record_batch(struct worker *worker, enum call_kind kind)
-{
-    struct call calls[MOST_BATCH];
-    struct transition transitions[MOST_BATCH];
-    size_t count = 1 + random_below(&worker->random, MOST_BATCH);
-    for (size_t i = 0; i < count; i++) {
-        calls[i] = call_on_any_key(worker, kind);
-    }
-    struct event event = {.name = kind == CALL_GET ? "get_many" : "insert_many"};
-    event.start = tick(worker);
-    perform_batch(worker, calls, transitions, count);
-    event.end = tick(worker);
-    for (size_t i = 0; i < count; i++) {
-        event.key = calls[i].key;
-        event.transition = transitions[i];
-        record(worker, event);
-    }
-}
-
-static bool list_if_doomed(const void *key, size_t key_size, const void *value, size_t value_size,
-                           void *context)
-{
-    const struct listing *listing = context;
-    return key_decode(listing->shape, key, key_size) < FIRST_BALLAST &&
-           random_mix(value_decode(value, value_size)) % 2 == 0 &&
-           listing_visit(key, key_size, value, value_size, context);
-}
-
-static void record_sweep(struct worker *worker, bool erases)
-{
-    struct round *round = worker->round;
-    struct listing listing = {.shape = round->shape};
-    struct event event = {.name = erases ? "erase_if" : "for_each", .start = tick(worker)};
-    size_t erased = 0;
-    require_done(worker, event.name,
-                 erases ? roost_erase_if(round->map, list_if_doomed, &listing, &erased)
-                        : roost_for_each(round->map, listing_visit, &listing));
-    event.end = tick(worker);
-    REQUIRE(!erases || erased == listing.count, "erase_if counted %zu entries, and chose %zu",
-            erased, listing.count);
-    listing_finish(&listing);
-    for (size_t i = 0; i < listing.count && listing.entries[i].key < MOST_KEYS; i++) {
-        event.key = listing.entries[i].key;
-        event.transition = (struct transition){
-            .need = NEED_STATE, .before = listing.entries[i].value, .writes = erases};
-        record(worker, event);
-    }
-    listing_free(&listing);
-}
-
-static void work(struct worker *worker)
-{
-    const struct recording *recording = worker->round->state;
-    while (journal_of(worker)->count + MOST_KEYS < recording->room && worker_goes_on(worker)) {
-        uint32_t pick = random_below(&worker->random, 64);
-        if (random_one_in(&worker->random, 200 + worker->round->span)) {
-            record_sweep(worker, pick % 2 == 0);
-        } else if (pick < 2) {
-            record_batch(worker, pick == 0 ? CALL_GET : CALL_INSERT);
-        } else {
-            record_call(worker, pick < 30 ? any_lookup(worker) : any_write(worker));
-        }
+    while (has_room_to_record(worker) && worker_goes_on(worker)) {
+        record_any_call(worker);
         tide_step(worker);
     }
 }
 
-static void print_event(const struct event *event, bool stuck)
+static uint32_t power_of_two_up_to(const struct round *round, unsigned exponent)
 {
-    const struct transition *transition = &event->transition;
-    fprintf(stderr, "%s %8" PRIu64 " to %-8" PRIu64 " thread %-3u %-14s", stuck ? "->" : "  ",
-            event->start, event->end, event->thread, event->name);
-    if (transition->need != NEED_NOTHING) {
-        fprintf(stderr, " met %s%#" PRIx64,
-                transition->need == NEED_STATE ? "" : "a value other than ", transition->before);
-    }
-    if (transition->writes) {
-        fprintf(stderr, " left %#" PRIx64, transition->after);
-    }
-    fputc('\n', stderr);
-}
-
-static void check_key(struct totals *totals, struct event *events, size_t count)
-{
-    size_t stuck = 0;
-    enum verdict verdict = history_check(events, count, &stuck);
-    if (verdict == NOT_LINEARIZABLE) {
-        fputs("\nThe calls around the one that fits nowhere (0 is absent):\n", stderr);
-        for (size_t i = 0; i < count && i <= stuck + EVENTS_SHOWN; i++) {
-            if (i + EVENTS_SHOWN >= stuck || events[i].end > events[stuck].start) {
-                print_event(&events[i], i == stuck);
-            }
-        }
-        violation("the history of key %u is not linearizable", events[0].key);
-    }
-    *(verdict == LINEARIZABLE ? &totals->checked : &totals->undecided) += count;
-}
-
-static void check_histories(struct round *round)
-{
-    const struct recording *recording = round->state;
-    size_t ends[MOST_KEYS + 1] = {0}; /* of each key's events, once they are dealt out */
-    const struct journal *last = &recording->journals[round->threads];
-    for (const struct journal *journal = recording->journals; journal <= last; journal++) {
-        for (size_t i = 0; i < journal->count; i++) {
-            ends[journal->events[i].key + 1]++;
-        }
-    }
-    for (size_t key = 0; key < MOST_KEYS; key++) {
-        ends[key + 1] += ends[key];
-    }
-    struct event *events = allocate_array(ends[MOST_KEYS], sizeof *events);
-    for (const struct journal *journal = recording->journals; journal <= last; journal++) {
-        for (size_t i = 0; i < journal->count; i++) {
-            events[ends[journal->events[i].key]++] = journal->events[i];
-        }
-    }
-    for (size_t key = 0, start = 0; key < MOST_KEYS; start = ends[key++]) {
-        check_key(round->totals, events + start, ends[key] - start);
-    }
-    free(events);
+    return 1U << random_mix(round->seed + 2) % (exponent + 1);
 }
 
 void run_linearizability(struct round *round)
 {
-    round_open(round);
-    /* The more threads on one key, the longer the checker's search. */
-    uint32_t keys = round->threads / 2 + (2U << random_below(&round->director->random, 6));
-    struct journal *journals = allocate_array(round->threads + 1, sizeof *journals);
-    struct recording recording = {
-        .keys = keys, .room = MOST_EVENTS / round->threads + 2 * MOST_KEYS, .journals = journals};
-    for (unsigned index = 0; index <= round->threads; index++) {
-        journals[index].events = allocate_array(recording.room, sizeof(struct event));
+    record_and_check(round, 2 * power_of_two_up_to(round, 5), record_beside_the_tide);
+}
+
+static void record_mostly_overwrites(struct worker *worker)
+{
+    while (has_room_to_record(worker) && worker_goes_on(worker)) {
+        record_call(worker, any_lookup(worker), any_shared_key(worker));
+        enum call_kind kind = worker->steps % 2 == 0 ? any_store(worker) : any_write(worker);
+        record_call(worker, kind, any_shared_key(worker));
     }
-    round->state = &recording;
-    round_run(round, work);
-    record_sweep(round->director, false);
-    check_histories(round);
-    for (unsigned index = 0; index <= round->threads; index++) {
-        free(journals[index].events);
+}
+
+/* With no tide, all the calls meet in a few slots. */
+void run_hot_keys(struct round *round)
+{
+    record_and_check(round, power_of_two_up_to(round, 3), record_mostly_overwrites);
+}
+
+/*
+ * Two workers take turns. The leader stops at one step of each call. The overtaker then makes a few
+ * calls, mostly to their end, and often on the leader's key. So a slot that the leader has looked
+ * at is emptied, filled again or moved before it goes on, however few cores are free.
+ */
+enum { LATEST_STEP = 24, LONGEST_BURST = 4, NEVER = -1 };
+
+struct chase {
+    atomic_uint key;        /* the leader's */
+    atomic_bool is_swapped; /* the overtaker is to put the key's twin into its slot */
+    bool has_tide;
+};
+
+/* It has the same tag and home, if keys collide. */
+static uint32_t twin_of(uint32_t key)
+{
+    return key ^ 1;
+}
+
+static void stop_at_step(const char *name, void *context)
+{
+    int *steps = context;
+    if (points_is_wait(name) || (*steps != NEVER && (*steps)-- == 0)) {
+        points_pass_turn();
     }
-    free(journals);
-    round_close(round);
+}
+
+static void lead_on_a_key(struct worker *worker, struct chase *chase, int *steps)
+{
+    uint32_t key = any_shared_key(worker);
+    bool is_swapped = random_one_in(&worker->random, 2);
+    atomic_store_explicit(&chase->key, key, memory_order_relaxed);
+    atomic_store_explicit(&chase->is_swapped, is_swapped, memory_order_relaxed);
+    *steps = NEVER;
+    if (is_swapped) {
+        record_call(worker, CALL_ERASE, twin_of(key));
+        record_call(worker, CALL_INSERT, key);
+    }
+    *steps = (int)random_below(&worker->random, LATEST_STEP);
+    bool reads = random_one_in(&worker->random, 3);
+    record_call(worker, reads ? any_lookup(worker) : any_write(worker), key);
+    *steps = NEVER;
+    record_call(worker, CALL_GET, key);
+    record_call(worker, CALL_GET, twin_of(key));
+}
+
+static void lead(struct worker *worker, struct chase *chase, int *steps)
+{
+    *steps = (int)random_below(&worker->random, 2 * LATEST_STEP);
+    if (chase->has_tide && random_one_in(&worker->random, 2)) {
+        tide_step(worker);
+    } else if (random_one_in(&worker->random, 8)) {
+        record_any_call(worker);
+    } else {
+        lead_on_a_key(worker, chase, steps);
+    }
+}
+
+static void overtake(struct worker *worker, struct chase *chase, int *steps)
+{
+    uint32_t key = atomic_load_explicit(&chase->key, memory_order_relaxed);
+    bool stops = random_one_in(&worker->random, 3);
+    *steps = stops ? (int)random_below(&worker->random, 2 * LATEST_STEP) : NEVER;
+    if (atomic_load_explicit(&chase->is_swapped, memory_order_relaxed)) {
+        record_call(worker, CALL_ERASE, key);
+        record_call(worker, CALL_INSERT, twin_of(key));
+    } else {
+        for (uint32_t left = 1 + random_below(&worker->random, LONGEST_BURST); left > 0; left--) {
+            record_call(worker, any_write(worker), left % 2 == 1 ? key : any_shared_key(worker));
+        }
+    }
+    for (int step = 0; chase->has_tide && step < LONGEST_BURST; step++) {
+        tide_step(worker);
+    }
+    points_pass_turn();
+}
+
+static void lead_or_overtake(struct worker *worker)
+{
+    int steps = NEVER;
+    turns_share_a_core();
+    points_hook(stop_at_step, &steps);
+    while (has_room_to_record(worker) && worker_goes_on(worker)) {
+        (worker->index == 0 ? lead : overtake)(worker, worker->round->state, &steps);
+    }
+    points_hook(points_pass, NULL);
+}
+
+void run_overtaken(struct round *round)
+{
+    round->state = &(struct chase){.has_tide = round->seed % 3 == 0};
+    round->threads = 2;
+    record_and_check(round, power_of_two_up_to(round, 5), lead_or_overtake);
 }

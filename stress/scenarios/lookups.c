@@ -1,9 +1,8 @@
 /* What a lookup may return. */
 #include "perform.h"
+#include "points.h"
 #include "scenarios/scenarios.h"
 #include "tide.h"
-
-#include <stdlib.h>
 
 struct shared_keys {
     uint32_t count;
@@ -13,9 +12,9 @@ struct shared_keys {
 static void check_seen(const struct shared_keys *keys, const struct call *call,
                        const struct transition *transition)
 {
-    REQUIRE(call->seen == ABSENT || value_key(call->seen) == call->key,
-            "%s of key %u gave a value of key %u", call_name(call->kind), call->key,
-            value_key(call->seen));
+    REQUIRE(call->seen == ABSENT || value_names_key(call->seen, call->key),
+            "%s of key %u gave %#" PRIx64 ", a value of another key", call_name(call->kind),
+            call->key, call->seen);
     REQUIRE(!keys->stable || transition->need != NEED_STATE || transition->before != ABSENT,
             "%s missed key %u, which is always present", call_name(call->kind), call->key);
 }
@@ -84,41 +83,47 @@ void run_whole_values(struct round *round)
     round_close(round);
 }
 
-/* The store-buffering test, without the fences that a recording's clock would add: each of two
- * workers stores 1, 2, 3... in its own key, and after each store reads the other's. */
-enum { MOST_STORES = 1 << 15 };
-
-struct stores {
-    uint32_t count[2];
-    uint32_t seen[2][MOST_STORES + 1];
+struct sampling {
+    const struct round *round;
+    size_t shown;
 };
 
-static void store_then_load(struct worker *worker)
+static bool check_pick(const void *key, size_t key_size, const void *value, size_t value_size,
+                       void *context)
 {
-    struct stores *stores = worker->round->state;
-    uint32_t count = 0;
-    while (count < MOST_STORES && worker_goes_on(worker)) {
-        struct call put = {.kind = CALL_PUT, .key = worker->index, .value = ++count};
-        struct call get = {.kind = CALL_GET, .key = 1 - worker->index};
-        perform(worker, &put);
-        perform(worker, &get);
-        stores->seen[worker->index][count] = (uint32_t)get.seen;
-    }
-    stores->count[worker->index] = count;
+    struct sampling *sampling = context;
+    roost_stress_point("callback.sample");
+    uint32_t number = key_decode(&sampling->round->codec, key, key_size);
+    REQUIRE(value_names_key(value_decode(value, value_size), number),
+            "a sample gave key %u the value of another", number);
+    sampling->shown++;
+    return true;
 }
 
-void run_store_order(struct round *round)
+static void sample_or_write(struct worker *worker)
 {
-    struct stores *stores = allocate_array(1, sizeof *stores);
-    round->state = stores;
-    round->threads = 2;
-    round_open(round);
-    round_run(round, store_then_load);
-    for (uint32_t mine = 1; mine <= stores->count[0]; mine++) {
-        uint32_t theirs = stores->seen[0][mine] + 1; /* the first store that was missed */
-        REQUIRE(theirs > stores->count[1] || stores->seen[1][theirs] >= mine,
-                "two threads each finished a put, and then missed the other's");
+    while (worker_goes_on(worker)) {
+        struct sampling sampling = {.round = worker->round};
+        size_t count = 1 + random_below(&worker->random, 4);
+        require_done(worker, "sample",
+                     roost_sample(worker->round->map, count, check_pick, &sampling));
+        REQUIRE(sampling.shown == count, "a sample of %zu showed %zu entries", count,
+                sampling.shown);
+        if (worker->index % 2 == 0) {
+            call_on_shared_key(worker, any_store(worker));
+            tide_step(worker);
+            tide_step(worker);
+        }
     }
+}
+
+/* When the tide is out, a key or two are all that a sample can find. It must not miss them. */
+void run_sample(struct round *round)
+{
+    struct shared_keys keys = {.count = 1 + round->span / 64, .stable = true};
+    round->state = &keys;
+    round_open(round);
+    insert_first_keys(round, keys.count);
+    round_run(round, sample_or_write);
     round_close(round);
-    free(stores);
 }

@@ -80,7 +80,7 @@ static bool is_mine_and_doomed(const void *key, size_t key_size, const void *val
                                size_t value_size, void *context)
 {
     const struct worker *worker = context;
-    uint32_t number = key_decode(worker->round->shape, key, key_size);
+    uint32_t number = key_decode(&worker->round->codec, key, key_size);
     return number < FIRST_BALLAST && number % worker->round->threads == worker->index &&
            is_doomed(value_decode(value, value_size));
 }
@@ -88,9 +88,7 @@ static bool is_mine_and_doomed(const void *key, size_t key_size, const void *val
 static void erase_doomed(struct worker *worker)
 {
     const struct ownership *owned = worker->round->state;
-    size_t erased = 0;
-    require_done(worker, "erase_if",
-                 roost_erase_if(worker->round->map, is_mine_and_doomed, worker, &erased));
+    size_t erased = erase_where(worker, is_mine_and_doomed, worker);
     size_t doomed = 0;
     for (uint32_t number = 0; number < owned->each; number++) {
         uint32_t key = owned_key(worker, number);

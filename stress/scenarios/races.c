@@ -131,25 +131,46 @@ void run_fill_drain(struct round *round)
     run_with_books(round, round->span, share_the_keys, check_balances);
 }
 
+/* A counter is a value of the map's size, or of 8 bytes if that varies. */
+static uint64_t counter_of(const struct round *round, uint64_t sum)
+{
+    const struct map_shape *shape = round->codec.shape;
+    return sum == 0 ? ABSENT : value_of_size(shape->value_size != 0 ? shape->value_size : 8, sum);
+}
+
+static uint64_t sum_in(uint64_t counter)
+{
+    return counter & UINT32_MAX;
+}
+
+struct addition {
+    const struct round *round;
+    uint64_t delta;
+};
+
 static void add_in_compute(roost_entry *entry, void *context)
 {
-    size_t size = 0;
-    const void *old = roost_entry_value(entry, &size);
-    uint64_t sum = *(const uint64_t *)context + (old != NULL ? value_decode(old, size) : 0);
-    roost_entry_set(entry, &sum, sizeof sum);
+    const struct addition *addition = context;
+    struct bytes bytes;
+    const void *old = roost_entry_value(entry, &bytes.size);
+    uint64_t sum = old != NULL ? sum_in(value_decode(old, bytes.size)) : 0;
+    value_encode(counter_of(addition->round, sum + addition->delta), &bytes);
+    roost_entry_set(entry, bytes.data, bytes.size);
 }
 
 /* Returns what it added, which is 0 if it lost a race. */
 static uint64_t add_somehow(struct worker *worker, uint32_t key)
 {
+    const struct round *round = worker->round;
     uint64_t delta = 1 + random_below(&worker->random, 100);
-    uint32_t way = random_below(&worker->random, 4);
+    uint32_t way = random_below(&worker->random, shape_has_counters(round->codec.shape) ? 4 : 2);
     if (way == 0) {
         struct bytes bytes;
-        key_encode(worker->round->shape, key, &bytes);
-        require_done(
-            worker, "compute",
-            roost_compute(worker->round->map, bytes.data, bytes.size, add_in_compute, &delta));
+        key_encode(&round->codec, key, &bytes);
+        require_done(worker, "compute",
+                     roost_compute(round->map, bytes.data, bytes.size, add_in_compute,
+                                   &(struct addition){round, delta}));
+        worker->stores++;
         return delta;
     }
     struct call call = {.kind = way == 1 ? CALL_GET : CALL_ADD, .key = key, .value = delta};
@@ -157,7 +178,7 @@ static uint64_t add_somehow(struct worker *worker, uint32_t key)
     if (way == 1) {
         call = (struct call){.kind = call.seen != ABSENT ? CALL_COMPARE_SWAP : CALL_INSERT,
                              .key = key,
-                             .value = call.seen + delta,
+                             .value = counter_of(round, sum_in(call.seen) + delta),
                              .expected = call.seen};
         perform(worker, &call);
     }
@@ -173,7 +194,7 @@ static void count(struct worker *worker)
         if (random_one_in(&worker->random, 64)) {
             struct call take = {.kind = CALL_TAKE, .key = key};
             perform(worker, &take);
-            book(worker, key, -(int64_t)take.seen);
+            book(worker, key, -(int64_t)sum_in(take.seen));
         }
         tide_step(worker);
     }
@@ -183,7 +204,8 @@ static void check_sums(struct worker *worker)
 {
     const struct books *books = worker->round->state;
     for (uint32_t key = 0; key < books->keys; key++) {
-        expect_state(worker, key, (uint64_t)atomic_load(&books->balances[key]));
+        uint64_t sum = (uint64_t)atomic_load(&books->balances[key]);
+        expect_state(worker, key, counter_of(worker->round, sum));
     }
 }
 

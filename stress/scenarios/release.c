@@ -1,4 +1,5 @@
 /* Every value has a serial number, under which its stores and releases are counted. */
+#include "callbacks.h"
 #include "perform.h"
 #include "points.h"
 #include "scenarios/scenarios.h"
@@ -19,8 +20,8 @@ struct lifetimes {
 
 static uint32_t serial_of(uint64_t value)
 {
-    REQUIRE((uint32_t)value < MOST_SERIALS, "%#" PRIx64 " was never stored", value);
-    return (uint32_t)value;
+    REQUIRE(value_serial(value) < MOST_SERIALS, "%#" PRIx64 " was never stored", value);
+    return value_serial(value);
 }
 
 static void release(const void *bytes, size_t size, void *context)
@@ -32,6 +33,7 @@ static void release(const void *bytes, size_t size, void *context)
     REQUIRE(atomic_fetch_add_explicit(&lifetimes->releases[serial], 1, memory_order_relaxed) == 0,
             "%#" PRIx64 " was released twice", value);
     lifetimes->freed[serial] = true;
+    count_release(bytes, size, context);
 }
 
 static bool linger(const void *key, size_t key_size, const void *bytes, size_t size, void *context)
@@ -62,7 +64,7 @@ static bool erase_and_linger(const void *key, size_t key_size, const void *bytes
 static void visit_any_key(struct worker *worker, uint32_t key)
 {
     struct bytes bytes;
-    key_encode(worker->round->shape, key, &bytes);
+    key_encode(&worker->round->codec, key, &bytes);
     roost_visit_fn visit = random_one_in(&worker->random, 2000) ? erase_and_linger : linger;
     roost_status status = roost_visit(worker->round->map, bytes.data, bytes.size, visit, worker);
     require_done(worker, "visit", status == ROOST_NOT_FOUND ? ROOST_OK : status);
@@ -87,7 +89,7 @@ static void sweep_sometimes(struct worker *worker)
     if (pick == 0) {
         require_done(worker, "clear", roost_clear(map));
     } else if (pick == 1) {
-        require_done(worker, "erase_if", roost_erase_if(map, linger, worker, NULL));
+        erase_where(worker, linger, worker);
     } else if (pick == 2) {
         require_done(worker, "flush", roost_flush(map));
     } else if (pick < 8) {
@@ -135,11 +137,10 @@ void run_release(struct round *round)
         uint32_t used = (worker->serial + 1) * (round->threads + 1);
         serials = used > serials ? used : serials;
     }
-    require_done(round->director, "flush", roost_flush(round->map));
+    await_releases(round);
     size_t kept = count_unreleased(round, serials);
-    REQUIRE(kept == roost_size(round->map),
-            "after a flush, %zu values are unreleased, in a map of %zu", kept,
-            roost_size(round->map));
+    REQUIRE(kept == roost_size(round->map), "%zu values are unreleased, in an idle map of %zu",
+            kept, roost_size(round->map));
     round_close(round);
     kept = count_unreleased(round, serials);
     REQUIRE(kept == 0, "%zu values were never released", kept);

@@ -8,16 +8,21 @@ struct scenario {
     const char *name;
     void (*run)(struct round *round);
     const char *claim;
+    enum { ANY_VALUES, SERIAL_VALUES } values; /* whether each must have room for a number */
 };
 
-enum { SCENARIOS = 19 };
+enum { SCENARIOS = 27 };
 
 extern const struct scenario scenarios[SCENARIOS];
 
 void run_linearizability(struct round *round);
+void run_hot_keys(struct round *round);
+void run_overtaken(struct round *round);
 
 void run_stable_keys(struct round *round);
 void run_whole_values(struct round *round);
+void run_sample(struct round *round);
+
 void run_store_order(struct round *round);
 
 void run_owned_keys(struct round *round);
@@ -36,6 +41,14 @@ void run_for_each(struct round *round);
 void run_split_scan(struct round *round);
 
 void run_release(struct round *round);
+
+void run_idle(struct round *round);
+void run_thread_exit(struct round *round);
+void run_slow_neighbours(struct round *round);
+
+void run_fork(struct round *round);
+
+void run_reserve(struct round *round);
 
 void run_held_writer(struct round *round);
 void run_held_reader(struct round *round);
