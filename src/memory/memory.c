@@ -60,6 +60,7 @@ static bool charge(roost_map *map, size_t bytes, enum purpose purpose, size_t se
         if (map->max_memory != 0 && bytes > left_after(map, held, purpose, segment)) {
             return false;
         }
+        stress_point("memory.charging");
     } while (!atomic_compare_exchange_weak(&map->held_bytes, &held, held + bytes));
     return true;
 }
@@ -173,6 +174,7 @@ void roost_memory_spread_stripes(roost_map *map)
     if (stripes != NULL) {
         memset(stripes, 0, bytes);
         atomic_store(&map->stripes, stripes);
+        stress_point("stripes.spread");
     }
 }
 

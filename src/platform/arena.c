@@ -1,6 +1,7 @@
 #include "platform/arena.h"
 
 #include "platform/mapping.h"
+#include "platform/stress_point.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -73,6 +74,7 @@ void *roost_arena_take(struct arena *arena, struct chunk **chunk)
     lock_acquire(&arena->lock);
     struct chunk *oldest = arena->open;
     if (oldest != NULL) {
+        stress_point("arena.taking");
         block = oldest->memory + (size_t)__builtin_ctzll(oldest->free_blocks) * ARENA_BLOCK_BYTES;
         oldest->free_blocks &= oldest->free_blocks - 1;
         if (oldest->free_blocks == 0) {
@@ -99,6 +101,7 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
     open_chunk(arena, fresh);
     atomic_fetch_add(&arena->free_blocks, ARENA_CHUNK_BLOCKS - 1);
     lock_release(&arena->lock);
+    stress_point("arena.extended");
     *chunk = fresh;
     return memory;
 }
@@ -112,6 +115,7 @@ bool roost_arena_give(struct arena *arena, struct chunk *chunk, void *block)
     }
     chunk->free_blocks |= UINT64_C(1) << index;
     atomic_fetch_add(&arena->free_blocks, 1);
+    stress_point("arena.given");
     bool empty = chunk->free_blocks == ALL_FREE;
     if (empty) {
         *link_to(arena, chunk) = chunk->next;
@@ -119,6 +123,7 @@ bool roost_arena_give(struct arena *arena, struct chunk *chunk, void *block)
     }
     lock_release(&arena->lock);
     if (empty) {
+        stress_point("arena.emptied");
         unmap_huge_page(chunk->memory);
         free(chunk);
     }

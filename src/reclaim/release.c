@@ -78,6 +78,7 @@ static NEVER_INLINE roost_status add_batch(roost_map *map, struct stripe *stripe
     *batch = (struct release_batch){.bytes = (uint16_t)bytes};
     struct release_batch *newest = stripe->newest_batch;
     atomic_store(newest != NULL ? &newest->next : &stripe->oldest_batch, batch);
+    stress_point("release.batch_added");
     stripe->newest_batch = batch;
     return ROOST_OK;
 }
@@ -186,6 +187,7 @@ static bool drop_batch(roost_map *map, struct stripe *stripe, struct release_bat
 {
     /* The link first: once it is set, `filled` is final. */
     struct release_batch *next = atomic_load(&batch->next);
+    stress_point("release.dropping");
     if (next == NULL && !lock_seize(&stripe->batch_lock, LOCK_HELD)) {
         return false; /* a writer is adding a value, and will ask for another round */
     }

@@ -26,6 +26,7 @@ static void push(roost_map *map, _Atomic(struct block *) *list, struct block *fi
     struct block *rest = atomic_load_explicit(list, memory_order_relaxed);
     do {
         last->next = rest;
+        stress_point("garbage.linked");
     } while (!atomic_compare_exchange_weak(list, &rest, first));
     stress_point("garbage.retired");
     roost_reclaimer_schedule(&map->reclaimer);

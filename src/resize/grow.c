@@ -107,6 +107,7 @@ bool roost_grow_can_wait(struct segment *segment)
 roost_status roost_grow(roost_map *map, struct segment *segment, enum step step, unsigned *tries)
 {
     if (step == STEP_CLOGGED) {
+        stress_point("grow.purging");
         return rebuild_or_wait(map, segment, segment_shape(segment), tries);
     }
     size_t entries = roost_segment_count(segment);
@@ -190,6 +191,7 @@ void roost_grow_if_contended(roost_map *map)
         roost_grow_plan(map, capacity + 1, &goal) == ROOST_OK &&
         goal.bytes << goal.depth <= cached_bytes(map)) {
         atomic_store(&map->keeps_room, true);
+        stress_point("grow.contended");
         (void)grow_to(map, goal); /* a map that stays small is still whole */
     }
 }

@@ -92,6 +92,7 @@ static roost_status shrink_segment(roost_map *map, struct segment *segment, unsi
     stress_point("shrink.claimed");
     if ((segment->depth == 0 || buddy != NULL) && roost_shrink_is_allowed(map, shape) &&
         fit_in(map, old, shape.bytes, percent)) {
+        stress_point("shrink.merging");
         return roost_rebuild(map, old, shape, KEEP_ENTRIES);
     }
     if (buddy != NULL) {

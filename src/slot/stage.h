@@ -14,6 +14,13 @@
 /* A writer waits only if this many others are in the middle of an overwrite. */
 enum { STAGES = 256 };
 
+/* Of which threads try these first. In the stress build they often find theirs taken. */
+#ifdef ROOST_STRESS
+enum { OWN_STAGES = 2 };
+#else
+enum { OWN_STAGES = STAGES };
+#endif
+
 struct stage_buffer {
     alignas(LINE_PAIR) _Atomic(const slot_word *) field; /* whose value it holds; NULL if free */
     slot_word words[MOST_VALUE_WORDS];
@@ -34,7 +41,7 @@ struct stage_buffer *roost_stage_take_any(const slot_word *field);
 /* A thread keeps to one stage if it can, so that the stage's lines stay in its cache. */
 static ALWAYS_INLINE struct stage_buffer *stage_take(unsigned thread_number, const slot_word *field)
 {
-    struct stage_buffer *own = &roost_stages[thread_number % STAGES];
+    struct stage_buffer *own = &roost_stages[thread_number % OWN_STAGES];
     return LIKELY(stage_try_take(own, field)) ? own : roost_stage_take_any(field);
 }
 

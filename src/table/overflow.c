@@ -30,6 +30,7 @@ static bool extend(roost_map *map, struct overflow *overflow, struct spot *spot,
     do {
         node->next = first;
         node->length = first != NULL ? first->length + 1 : 1;
+        stress_point("overflow.extending");
     } while (!atomic_compare_exchange_weak(&overflow->first, &first, node));
     return true;
 }

@@ -70,7 +70,9 @@ static bool take_over(struct segment *segment, unsigned claim)
         !atomic_compare_exchange_strong(&segment->claim, &claim, generation)) {
         return false;
     }
+    stress_point("segment.claimed");
     if (claim != 0) {
+        stress_point("segment.rescued");
         roost_table_thaw_abandoned(segment_table(segment));
     }
     return true;
