@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: ci/stress.sh [PRESET] [OPTION...]. Runs the stress suite in a build (default: release).
-# With options, it runs roost-stress with them; see --help. Without, it makes a short pass on the
-# stress build and another on the ordinary library.
+# With options, it runs roost-stress with them; see --help. Without, it runs the stress build until
+# it has reached every named step, and then the ordinary library for a few seconds.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -18,5 +18,5 @@ if (($# > 0)); then
     exec "$programs/roost-stress" "$@"
 fi
 build "$preset" roost-stress roost-stress-shipping
-"$programs/roost-stress" --duration 12
-"$programs/roost-stress-shipping" --duration 12
+"$programs/roost-stress" --round-ms 10 --steps
+"$programs/roost-stress-shipping" --round-ms 10 --duration 8

@@ -8,6 +8,9 @@
 /* Numbers of keys, from part of a segment to several segments. */
 extern const uint32_t build_spans[8];
 
+/* Whether the library calls roost_stress_point(). */
+extern const bool build_has_steps;
+
 /* Checks the internal invariants of a map that no thread is using. */
 void build_check_structure(const struct round *round);
 

@@ -28,15 +28,14 @@ static uint32_t pick_row(const struct selection *selection, uint32_t usual, uint
     return selection->rows[random_below(random, is_usual ? usual : selection->count)];
 }
 
-/* The selected shape at this place, or the next one whose values suit the scenario. */
+/* The selected shape at this place, or the next one that suits the scenario. */
 static const struct map_shape *pick_shape(const struct selection *selection, uint64_t place,
                                           const struct scenario *scenario)
 {
     for (uint32_t tries = 0; tries < selection->count; tries++) {
         const struct map_shape *shape =
             &shapes[selection->rows[(place + tries) % selection->count]];
-        if (scenario->values == ANY_VALUES || shape_has_varying_values(shape) ||
-            shape->value_size > SERIAL_BYTES) {
+        if (scenario_suits(scenario, shape)) {
             return shape;
         }
     }
@@ -53,7 +52,7 @@ static const struct scenario *deal(const struct settings *settings, uint64_t num
     round->seed = settings->seed + (settings->repeat ? 0 : number);
     uint64_t random = ~round->seed;
     round->codec.shape = pick_shape(&settings->shapes, settings->seed + lap + place, scenario);
-    round->needs_serials = scenario->values == SERIAL_VALUES;
+    round->needs_serials = scenario->needs == SERIAL_VALUES;
     round->variant = &variants[pick_row(&settings->variants, BUCKET_ENGINES, &random)];
     round->hashing = (enum hashing)pick_row(&settings->hashings, HASH_CUSTOM, &random);
     round->threads = settings->threads != 0 ? (unsigned)settings->threads : pick_threads(&random);
@@ -67,7 +66,8 @@ static void run_round(const struct settings *settings, uint64_t number, struct t
     const struct scenario *scenario = deal(settings, number, &round);
     if (round.codec.shape == NULL) {
         if (settings->scenarios.count == 1) {
-            fprintf(stderr, "%s needs a shape with longer values.\n", scenario->name);
+            fprintf(stderr, "%s needs a shape with %s.\n", scenario->name,
+                    scenario->needs == SERIAL_VALUES ? "longer values" : "slots of two words");
             exit(EXIT_USAGE);
         }
         return;
@@ -81,6 +81,7 @@ static void run_round(const struct settings *settings, uint64_t number, struct t
     report_round(command, round.threads);
     round_plan(&round);
     scenario->run(&round);
+    steps_end_round();
     totals->rounds++;
 }
 

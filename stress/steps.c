@@ -15,6 +15,12 @@ static struct {
     _Atomic uint64_t held[MOST_STEPS];
 } * counts;
 
+/* The main thread's. */
+static struct {
+    uint64_t times; /* at the end of the last round */
+    uint64_t rounds;
+} tallies[MOST_STEPS];
+
 void steps_start(void)
 {
     REQUIRE(step_count <= MOST_STEPS, "MOST_STEPS is too small for %u steps", step_count);
@@ -51,11 +57,20 @@ static uint64_t times_reached(unsigned step)
     return times;
 }
 
+void steps_end_round(void)
+{
+    for (unsigned step = 0; step < step_count; step++) {
+        uint64_t times = times_reached(step);
+        tallies[step].rounds += times > tallies[step].times;
+        tallies[step].times = times;
+    }
+}
+
 unsigned steps_unreached(FILE *file)
 {
     unsigned unreached = 0;
     for (unsigned step = 0; step < step_count; step++) {
-        if (times_reached(step) == 0) {
+        if (tallies[step].times == 0) {
             unreached++;
             if (file != NULL) {
                 fprintf(file, "No round reached the step \"%s\".\n", step_names[step]);
@@ -67,9 +82,10 @@ unsigned steps_unreached(FILE *file)
 
 void steps_print(FILE *file)
 {
-    fprintf(file, "%-24s %14s %20s\n", "step", "times reached", "writers held there");
+    fprintf(file, "%-24s %14s %10s %20s\n", "step", "times reached", "in rounds",
+            "writers held there");
     for (unsigned step = 0; step < step_count; step++) {
-        fprintf(file, "%-24s %14" PRIu64 " %20" PRIu64 "\n", step_names[step], times_reached(step),
-                atomic_load(&counts->held[step]));
+        fprintf(file, "%-24s %14" PRIu64 " %10" PRIu64 " %20" PRIu64 "\n", step_names[step],
+                tallies[step].times, tallies[step].rounds, atomic_load(&counts->held[step]));
     }
 }

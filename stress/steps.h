@@ -23,6 +23,9 @@ _Atomic uint64_t *steps_counts_of(unsigned thread);
 /* Notes that lookups finished while a writer was held at this step. */
 void steps_note_held(const char *name);
 
+/* Adds up the threads' counts, for the two functions below. */
+void steps_end_round(void);
+
 /* How many steps were never reached. It names them in `file`, unless that is NULL. */
 unsigned steps_unreached(FILE *file);
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 const uint32_t build_spans[] = {12, 24, 40, 60, 100, 150, 400, 1200};
+const bool build_has_steps = true;
 
 static bool is_locked(const struct lock *lock)
 {

@@ -10,6 +10,7 @@
 struct ownership {
     uint32_t each;    /* keys for each worker */
     uint64_t *states; /* by key */
+    atomic_bool is_compact;
 };
 
 static uint32_t owned_key(const struct worker *worker, uint32_t number)
@@ -36,7 +37,7 @@ static void write_own_keys(struct worker *worker)
 
 static void open_owned(struct round *round, struct ownership *owned, uint32_t keys)
 {
-    owned->each = 2 + keys / round->threads;
+    *owned = (struct ownership){.each = 2 + keys / round->threads};
     owned->states = allocate_array((size_t)owned->each * round->threads, sizeof(uint64_t));
     round->state = owned;
     round_open(round);
@@ -160,6 +161,72 @@ void run_clear(struct round *round)
     close_owned(round);
 }
 
+/* Enough for several huge pages of the stress build. */
+enum { SCATTERED_KEYS = 4000 };
+
+static bool is_ballast(const void *key, size_t key_size, const void *value, size_t value_size,
+                       void *context)
+{
+    (void)value;
+    (void)value_size;
+    const struct round *round = context;
+    return key_decode(&round->codec, key, key_size) >= FIRST_BALLAST;
+}
+
+/* The order of hashes is not that of memory, so this leaves some segments in every huge page. */
+static void thin_out_and_flush(struct worker *worker)
+{
+    struct round *round = worker->round;
+    uint64_t end = ROOST_SCAN_END / 4 * (2 + random_below(&worker->random, 2));
+    for (uint64_t cursor = 0; cursor < end;) {
+        require_done(worker, "scan_erase_if",
+                     roost_scan_erase_if(round->map, &cursor, end, is_ballast, round, NULL));
+    }
+    require_done(worker, "shrink", roost_shrink(round->map));
+    require_done(worker, "flush", roost_flush(round->map));
+}
+
+static void compact_or_write(struct worker *worker)
+{
+    struct ownership *owned = worker->round->state;
+    if (worker->index == 0) {
+        thin_out_and_flush(worker);
+        atomic_store_explicit(&owned->is_compact, true, memory_order_relaxed);
+    }
+    while (!atomic_load_explicit(&owned->is_compact, memory_order_relaxed)) {
+        step_on_own_key(worker);
+        if (clock_now() > worker->round->deadline) {
+            report_await("a compaction"); /* or many workers would starve it */
+        }
+    }
+}
+
+void run_compaction(struct round *round)
+{
+    struct ownership owned;
+    round->options.allocate = NULL;
+    round->options.deallocate = NULL;
+    round->options.grow_only = false;
+    open_owned(round, &owned, round->span / 4);
+    uint32_t ballast = round->hashing < HASH_WEAK ? SCATTERED_KEYS : round->span;
+    for (uint32_t key = FIRST_BALLAST; key < FIRST_BALLAST + ballast; key++) {
+        expect(round->director, CALL_INSERT, key, ABSENT);
+    }
+    round_run(round, compact_or_write);
+    check_owned(round);
+    close_owned(round);
+}
+
+/* An erase that gets no memory has to park its value for `release`. */
+static void plan_refusals(struct round *round)
+{
+    round->may_refuse = true;
+    use_own_heap(round);
+    if (random_mix(round->seed + 3) % 2 == 0 && !round->options.keys_only) {
+        round->options.release = count_release;
+    }
+}
+
 /* Checks the contents, and that a map that is emptied takes writes again. */
 static void close_after_refusals(struct round *round)
 {
@@ -190,10 +257,9 @@ void run_memory_cap(struct round *round)
     enum { SPARE_BYTES = 4096, BYTES_PER_ENTRY = 16 }; /* too few for the whole span */
     struct ownership owned;
     round->options.capacity = 0;
+    plan_refusals(round);
     round->options.max_memory =
         when_empty(&round->options).bytes + SPARE_BYTES + BYTES_PER_ENTRY * (size_t)round->span;
-    round->may_refuse = true;
-    use_own_heap(round);
     open_owned(round, &owned, round->span / 4);
     round_run(round, write_own_keys);
     close_after_refusals(round);
@@ -202,8 +268,7 @@ void run_memory_cap(struct round *round)
 void run_failing_heap(struct round *round)
 {
     struct ownership owned;
-    round->may_refuse = true;
-    use_own_heap(round);
+    plan_refusals(round);
     open_owned(round, &owned, round->span / 4);
     atomic_store(&round->heap_fails_one_in, 2U << random_below(&round->director->random, 6));
     round_run(round, write_own_keys);

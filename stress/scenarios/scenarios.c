@@ -3,32 +3,34 @@
 #include "perform.h"
 
 const struct scenario scenarios[SCENARIOS] = {
-    {"linearizability", run_linearizability, "every key's history has a legal order", ANY_VALUES},
+    {"linearizability", run_linearizability, "every key's history has a legal order", ANY_SHAPE},
     {"hot-keys", run_hot_keys, "so has that of a few keys that are overwritten all the time",
-     ANY_VALUES},
-    {"overtaken", run_overtaken, "and that of a call that others overtake at any step", ANY_VALUES},
-    {"stable-keys", run_stable_keys, "keys that stay never miss while others move", ANY_VALUES},
-    {"whole-values", run_whole_values, "no lookup gives a torn value or another key's", ANY_VALUES},
+     ANY_SHAPE},
+    {"overtaken", run_overtaken, "and that of a call that others overtake at any step", ANY_SHAPE},
+    {"stable-keys", run_stable_keys, "keys that stay never miss while others move", ANY_SHAPE},
+    {"whole-values", run_whole_values, "no lookup gives a torn value or another key's", ANY_SHAPE},
     {"sample", run_sample, "a sample finds whole entries, also in a map that is nearly empty",
-     ANY_VALUES},
+     ANY_SHAPE},
     {"store-order", run_store_order, "of two threads that write, then get, one sees the other",
-     ANY_VALUES},
-    {"owned-keys", run_owned_keys, "no write is lost and no erased key returns", ANY_VALUES},
+     ANY_SHAPE},
+    {"owned-keys", run_owned_keys, "no write is lost and no erased key returns", ANY_SHAPE},
     {"full-table", run_full_table, "nor in a table that cannot grow, where inserts displace",
-     ANY_VALUES},
-    {"erase-if", run_erase_if, "erase_if removes what matches, and nothing else", ANY_VALUES},
-    {"clear", run_clear, "clear removes what was there, and nothing returns", ANY_VALUES},
-    {"reserve", run_reserve, "reserved room stays, beside a clear or erases", ANY_VALUES},
+     ANY_SHAPE},
+    {"erase-if", run_erase_if, "erase_if removes what matches, and nothing else", ANY_SHAPE},
+    {"clear", run_clear, "clear removes what was there, and nothing returns", ANY_SHAPE},
+    {"reserve", run_reserve, "reserved room stays, beside a clear or erases", ANY_SHAPE},
+    {"compaction", run_compaction, "no entry is lost while segments move out of huge pages",
+     TWO_WORD_SLOTS},
     {"memory-cap", run_memory_cap, "max_memory holds, and a refused write changes nothing",
-     ANY_VALUES},
-    {"failing-heap", run_failing_heap, "a failed allocation changes nothing", ANY_VALUES},
-    {"churn", run_churn, "churn on few keys leaves no duplicate", ANY_VALUES},
-    {"one-winner", run_one_winner, "racing inserts and erases have one winner", ANY_VALUES},
+     ANY_SHAPE},
+    {"failing-heap", run_failing_heap, "a failed allocation changes nothing", ANY_SHAPE},
+    {"churn", run_churn, "churn on few keys leaves no duplicate", ANY_SHAPE},
+    {"one-winner", run_one_winner, "racing inserts and erases have one winner", ANY_SHAPE},
     {"fill-drain", run_fill_drain, "the size is exact after each parallel fill and drain",
-     ANY_VALUES},
+     ANY_SHAPE},
     {"counters", run_counters, "add, compute and compare_swap sum exactly", SERIAL_VALUES},
-    {"for-each", run_for_each, "an iteration beside writers yields stable keys once", ANY_VALUES},
-    {"split-scan", run_split_scan, "so does a scan that threads share", ANY_VALUES},
+    {"for-each", run_for_each, "an iteration beside writers yields stable keys once", ANY_SHAPE},
+    {"split-scan", run_split_scan, "so does a scan that threads share", ANY_SHAPE},
     {"release", run_release, "each value is released once, and never during a visit",
      SERIAL_VALUES},
     {"idle", run_idle, "a map that falls idle at any moment releases all, with no flush",
@@ -36,12 +38,24 @@ const struct scenario scenarios[SCENARIOS] = {
     {"thread-exit", run_thread_exit, "threads that exit leave nothing unreleased", SERIAL_VALUES},
     {"slow-neighbours", run_slow_neighbours,
      "another map's slow callbacks stop no write or release", SERIAL_VALUES},
-    {"fork", run_fork, "a child can use a map, whatever other threads were doing", ANY_VALUES},
+    {"fork", run_fork, "a child can use a map, whatever other threads were doing", ANY_SHAPE},
+    {"slow-compute", run_slow_compute, "a freeze behind a callback lets the other writers by",
+     ANY_SHAPE},
     {"held-writer", run_held_writer, "lookups finish while a writer is held at any step",
-     ANY_VALUES},
+     ANY_SHAPE},
     {"held-reader", run_held_reader, "a lookup is right whatever happens between its steps",
-     ANY_VALUES},
+     ANY_SHAPE},
 };
+
+bool scenario_suits(const struct scenario *scenario, const struct map_shape *shape)
+{
+    if (scenario->needs == TWO_WORD_SLOTS) {
+        return shape->key_size == 8 ? shape_has_counters(shape)
+                                    : shape->key_size == 0 && shape->keys_only;
+    }
+    return scenario->needs == ANY_SHAPE || shape_has_varying_values(shape) ||
+           shape->value_size > SERIAL_BYTES;
+}
 
 void insert_first_keys(struct round *round, uint32_t count)
 {

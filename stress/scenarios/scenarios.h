@@ -8,12 +8,18 @@ struct scenario {
     const char *name;
     void (*run)(struct round *round);
     const char *claim;
-    enum { ANY_VALUES, SERIAL_VALUES } values; /* whether each must have room for a number */
+    enum {
+        ANY_SHAPE,
+        SERIAL_VALUES,  /* each has room for a number */
+        TWO_WORD_SLOTS, /* in the stress build, only their segments come from huge pages */
+    } needs;
 };
 
-enum { SCENARIOS = 27 };
+enum { SCENARIOS = 29 };
 
 extern const struct scenario scenarios[SCENARIOS];
+
+bool scenario_suits(const struct scenario *scenario, const struct map_shape *shape);
 
 void run_linearizability(struct round *round);
 void run_hot_keys(struct round *round);
@@ -29,6 +35,7 @@ void run_owned_keys(struct round *round);
 void run_full_table(struct round *round);
 void run_erase_if(struct round *round);
 void run_clear(struct round *round);
+void run_compaction(struct round *round);
 void run_memory_cap(struct round *round);
 void run_failing_heap(struct round *round);
 
@@ -49,6 +56,8 @@ void run_slow_neighbours(struct round *round);
 void run_fork(struct round *round);
 
 void run_reserve(struct round *round);
+
+void run_slow_compute(struct round *round);
 
 void run_held_writer(struct round *round);
 void run_held_reader(struct round *round);
