@@ -9,10 +9,19 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
-#define ALWAYS_INLINE inline __attribute__((always_inline))
-#define FLATTEN __attribute__((flatten)) /* inlines all that a function calls */
 #define NEVER_INLINE __attribute__((noinline))
 #define COLD __attribute__((cold, noinline))
+
+/* Forced inlining is what specialises the lookup and the write for each form. The copies are large
+ * and slow to compile, so a build that is not for speed does without them. */
+#if defined(__NO_INLINE__) || defined(__OPTIMIZE_SIZE__) || defined(ROOST_ADDRESS_SANITIZER) ||    \
+    defined(ROOST_THREAD_SANITIZER)
+#define ALWAYS_INLINE inline
+#define FLATTEN
+#else
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define FLATTEN __attribute__((flatten)) /* inlines all that a function calls */
+#endif
 
 /* Lets position-independent code reach one of the library's variables without the GOT. */
 #define INTERNAL __attribute__((visibility("hidden")))
