@@ -19,9 +19,9 @@ bool recency_open(struct recency *recency, size_t cache_bytes)
 {
     size_t words = cache_bytes / CACHE_BYTES_PER_BIT / 64;
     *recency = (struct recency){
-        .bitmaps = calloc(EPOCHS * words, sizeof(uint64_t)),
+        .bitmaps = calloc(EPOCHS * words, sizeof(struct recency_word)),
         .words = words,
-        .bytes = EPOCHS * words * sizeof(uint64_t),
+        .bytes = EPOCHS * words * sizeof(struct recency_word),
         .bytes_per_epoch = cache_bytes / EPOCHS_PER_FILL,
     };
     return recency->bitmaps != NULL;
@@ -29,10 +29,10 @@ bool recency_open(struct recency *recency, size_t cache_bytes)
 
 void recency_close(struct recency *recency)
 {
-    free((void *)recency->bitmaps);
+    free(recency->bitmaps);
 }
 
-static _Atomic uint64_t *bitmap_of(const struct recency *recency, uint64_t epoch)
+static struct recency_word *bitmap_of(const struct recency *recency, uint64_t epoch)
 {
     return recency->bitmaps + epoch % EPOCHS * recency->words;
 }
@@ -40,8 +40,8 @@ static _Atomic uint64_t *bitmap_of(const struct recency *recency, uint64_t epoch
 static struct bit bit_of(const struct recency *recency, struct text key, uint64_t epoch)
 {
     uint64_t hash = roost_hash_default(key.bytes, key.size, epoch, NULL);
-    return (struct bit){bitmap_of(recency, epoch) + hash / 64 % recency->words, UINT64_C(1)
-                                                                                    << hash % 64};
+    struct recency_word *word = bitmap_of(recency, epoch) + hash / 64 % recency->words;
+    return (struct bit){&word->bits, UINT64_C(1) << hash % 64};
 }
 
 static bool is_set(struct bit bit)
@@ -69,9 +69,9 @@ void recency_advance(struct recency *recency, size_t bytes)
         return;
     }
     uint64_t next = present_epoch(recency) + 1;
-    _Atomic uint64_t *oldest = bitmap_of(recency, next);
+    struct recency_word *oldest = bitmap_of(recency, next);
     for (size_t i = 0; i < recency->words; i++) {
-        atomic_store_explicit(&oldest[i], 0, memory_order_relaxed);
+        atomic_store_explicit(&oldest[i].bits, 0, memory_order_relaxed);
     }
     atomic_store_explicit(&recency->epoch, next, memory_order_relaxed);
 }

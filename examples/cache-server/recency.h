@@ -12,8 +12,12 @@
 
 #include <stdatomic.h>
 
+struct recency_word {
+    _Atomic uint64_t bits;
+};
+
 struct recency {
-    _Atomic uint64_t *bitmaps;
+    struct recency_word *bitmaps;
     size_t words; /* in each bitmap */
     size_t bytes; /* in all */
     uint64_t bytes_per_epoch;
