@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Usage: ci/lint.sh [FILE...]. Formatting, static analysis, warnings and types, for these files or
-# for all. A FILE is absolute, or relative to the project's root.
+# Usage: ci/lint.sh [FILE...]. Formatting, layers, static analysis, warnings and types, for these
+# files or for all. A FILE is absolute, or relative to the project's root.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
 . ci/tree.sh
 
-need_packages "${TEST_PACKAGES[@]}" git clang-format clang-tidy mypy shellcheck \
+need_packages "${TEST_PACKAGES[@]}" git python3 clang-format clang-tidy mypy shellcheck \
     libbenchmark-dev libcuckoo-dev libtbb-dev libck-dev libboost1.81-dev python3-matplotlib
 
 if (($# > 0)); then
@@ -45,6 +45,7 @@ short_enough() {
 
 check length short_enough "${c_files[@]}" "${python_files[@]}" "${shell_files[@]}"
 if ((${#c_files[@]} > 0)); then
+    check layers /usr/bin/python3 ci/check_layers.py src
     check clang-format clang-format --dry-run --Werror "${c_files[@]}"
     check "clang-tidy and warnings" compile_checks "${c_files[@]}"
 fi

@@ -1,16 +1,20 @@
 """Usage: lint_c.py BUILD_DIRECTORY FILE...
 
 Runs clang-tidy on these C and C++ files, and compiles those that are not tests with gcc and clang,
-warnings being errors. A header is checked through the sources that include it.
+warnings being errors. A header is checked through the sources that include it. A source that has
+passed is not checked again until it, one of its headers or the checks have changed.
 """
 
+import hashlib
 import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -66,8 +70,9 @@ def commands_for(source: Path, flags: list[str], strict: list[str]) -> list[list
     if is_test(source):
         return commands
     if source.suffix != ".c":
-        flags = [*flags, "-Wall", "-Wextra", "-Werror", "-fsyntax-only", str(source)]
-        return [*commands, ["g++", *flags], ["clang++", *flags]]
+        # clang-tidy gives clang's warnings too, which saves parsing the templates again.
+        warnings = ["-Wall", "-Wextra", "-Werror"]
+        return [commands[0] + warnings, ["g++", *flags, *warnings, "-fsyntax-only", str(source)]]
     flags = [*flags, *strict, "-Werror", str(source)]
     # Some of gcc's warnings come from its optimiser; all of clang's come from its front end.
     commands += [["gcc", *flags, "-DNDEBUG", "-S", "-o-"], ["clang", *flags, "-fsyntax-only"]]
@@ -84,17 +89,40 @@ def passes(command: list[str]) -> bool:
     return result.returncode == 0
 
 
+@cache
+def digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
+
+
+def fingerprint(source: Path, flags: list[str]) -> str:
+    """Of all that the checks of a source depend on. A missing header is theirs to report."""
+    listing = subprocess.run(["gcc", *flags, "-M", str(source)], capture_output=True, text=True)
+    tools = [Path(shutil.which(name) or name) for name in ("clang-tidy", "clang", "gcc")]
+    files = [source, Path(__file__), ROOT / ".clang-tidy", *tools]
+    files += [Path(name) for name in shlex.split(listing.stdout.replace("\\\n", ""))[1:]]
+    return hashlib.sha256(b"".join([repr(flags).encode(), *map(digest, files)])).hexdigest()
+
+
 def main() -> int:
-    flags = read_flags(Path(sys.argv[1]))
-    library_flags = next(flags[path] for path in flags if path.is_relative_to(ROOT / "src"))
+    build = Path(sys.argv[1])
+    known = read_flags(build)
+    library_flags = next(known[path] for path in known if path.is_relative_to(ROOT / "src"))
     strict = [flag for flag in library_flags if flag.startswith("-W")]
-    commands = [
-        command
-        for source in select_sources([Path(name).resolve() for name in sys.argv[2:]], flags)
-        for command in commands_for(source, flags.get(source) or guess_flags(source), strict)
-    ]
+    (build / "passed").mkdir(exist_ok=True)
+
+    def check(source: Path) -> bool:
+        flags = known.get(source) or guess_flags(source)
+        mark = build / "passed" / fingerprint(source, flags + strict)
+        if not mark.exists():
+            # A list, so that every command runs and shows its findings.
+            if not all([passes(command) for command in commands_for(source, flags, strict)]):
+                return False
+            mark.touch()
+        return True
+
+    sources = select_sources([Path(name).resolve() for name in sys.argv[2:]], known)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        results = list(pool.map(passes, commands))
+        results = list(pool.map(check, sources))
     return 0 if all(results) else 1
 
 
