@@ -21,7 +21,7 @@ debian_sources() {
 }
 
 try_packages mmdebstrap git
-[[ -n $(debian_sources) ]] || as_root apt-get update -qq
+[[ -n $(debian_sources) ]] || apt_get update
 mapfile -t sources < <(debian_sources)
 if ((${#sources[@]} == 0)); then
     echo "This machine's apt has no source for Debian 12 ($SUITE)." >&2

@@ -8,11 +8,11 @@ tests=examples/cache-server/tests
 case ${1:-} in
 fuzz)
     need_packages "${TEST_PACKAGES[@]}"
-    build cache-fuzz cache_fuzzer
-    mkdir -p build/cache-fuzz/corpus
-    build/cache-fuzz/$tests/cache_fuzzer -dict=$tests/fuzz.dict -max_total_time="${2:-15}" \
+    build fuzz cache_fuzzer
+    mkdir -p build/fuzz/corpus/cache
+    build/fuzz/$tests/cache_fuzzer -dict=$tests/fuzz.dict -max_total_time="${2:-15}" \
         -max_len=1024 -len_control=0 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
-        -artifact_prefix=build/cache-fuzz/ build/cache-fuzz/corpus
+        -artifact_prefix=build/fuzz/cache- build/fuzz/corpus/cache
     ;;
 answers | speed | hits)
     need_packages "${TEST_PACKAGES[@]}" memcached

@@ -12,6 +12,11 @@ as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+# apt_get ARGUMENT...: apt fails if another is running, so scripts that run at once take turns.
+apt_get() {
+    as_root flock ci/common.sh env DEBIAN_FRONTEND=noninteractive apt-get -qq "$@"
+}
+
 # try_packages PACKAGE...: installs those that are missing, or says why it cannot and fails.
 try_packages() {
     if ! command -v dpkg-query >/dev/null; then
@@ -25,9 +30,8 @@ try_packages() {
     done
     ((${#missing[@]} > 0)) || return 0
     echo "Installing Debian packages: ${missing[*]}" >&2
-    as_root apt-get update -qq &&
-        as_root env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return 0
+    apt_get update && apt_get install -y --no-install-recommends "${missing[@]}" >/dev/null &&
+        return 0
     echo "That failed. As root, run: apt-get install ${missing[*]}" >&2
     return 1
 }

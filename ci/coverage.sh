@@ -9,7 +9,7 @@ out=build/coverage
 
 # Atomic counters, because gcov derives most counts from others: a lost one can mark a line as run.
 # They slow the library about as a sanitizer does, so the tests take the sizes that they have there.
-flags=(-Og --coverage -fprofile-update=atomic "-fprofile-filter-files=^$PWD/src/"
+flags=(-Og -fno-inline --coverage -fprofile-update=atomic "-fprofile-filter-files=^$PWD/src/"
     -UON_TUNED_BUILD -DUNDER_GCOV)
 
 need_packages "${TEST_PACKAGES[@]}" gcovr

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: ci/fuzz.sh [SECONDS [NAME...]]. Runs each tests/fuzz/NAME_fuzz.c for so long (default 12), under
-# AddressSanitizer and UBSan. Corpora grow in build/fuzz/corpus; failing inputs land in build/fuzz.
+# Usage: ci/fuzz.sh [SECONDS [NAME...]]. Runs each tests/fuzz/NAME_fuzz.c for so long (default 12),
+# under AddressSanitizer and UBSan. Corpora grow in build/fuzz/corpus; failing inputs land in
+# build/fuzz.
 # shellcheck source=ci/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -13,9 +14,7 @@ names=("${@:2}")
 ((${#names[@]} > 0)) || mapfile -t names < <(basename -s _fuzz.c tests/fuzz/*_fuzz.c)
 
 need_packages "${TEST_PACKAGES[@]}"
-cmake --preset asan -B build/fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang \
-    -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link -DROOST_BUILD_EXAMPLES=OFF -DROOST_FUZZ=ON >/dev/null
-cmake --build build/fuzz --target "${names[@]/%/_fuzz}"
+build fuzz "${names[@]/%/_fuzz}"
 
 for name in "${names[@]}"; do
     log=build/fuzz/$name.log

@@ -12,7 +12,7 @@ check() {
     local build=$out/$1 compiler=$2 flags source program
     echo "== $1"
     cmake --preset static -B "$build" --log-level=WARNING -DROOST_WERROR=ON \
-        -DCMAKE_C_COMPILER="$compiler" -DCMAKE_C_FLAGS="$3" >/dev/null
+        -DCMAKE_BUILD_TYPE=MinSizeRel -DCMAKE_C_COMPILER="$compiler" -DCMAKE_C_FLAGS="$3" >/dev/null
     cmake --build "$build" -- --quiet
     read -ra flags <<<"$3"
     for source in ci/consumer/consumer.c ci/consumer/parts.c examples/refcount/refcount.c; do

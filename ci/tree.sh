@@ -7,7 +7,10 @@ project_version() {
 
 # Every file that .gitignore does not name. The empty repository makes it work in an archive too.
 project_files() {
-    git init --quiet --bare build/empty.git
-    git --git-dir=build/empty.git --work-tree=. -c core.quotePath=false \
+    local empty
+    empty=$(mktemp -d)
+    git init --quiet --bare "$empty"
+    git --git-dir="$empty" --work-tree=. -c core.quotePath=false \
         ls-files --others --exclude-standard
+    rm -rf "$empty"
 }

@@ -65,3 +65,13 @@ function(roost_add_library target)
     target_link_options(${target} PUBLIC ${roost_sanitizer_flags})
     target_link_libraries(${target} PRIVATE PkgConfig::ROOST_URCU Threads::Threads ${CMAKE_DL_LIBS})
 endfunction()
+
+# A static library of the objects of the shared one, so that nothing is compiled twice.
+function(roost_add_archive target)
+    add_library(${target} STATIC $<TARGET_OBJECTS:roost>)
+    get_target_property(dependencies roost LINK_LIBRARIES)
+    target_link_libraries(${target} PRIVATE ${dependencies})
+    target_include_directories(${target} INTERFACE $<BUILD_INTERFACE:${roost_SOURCE_DIR}/include>)
+    target_compile_options(${target} INTERFACE ${roost_sanitizer_flags})
+    target_link_options(${target} INTERFACE ${roost_sanitizer_flags})
+endfunction()
