@@ -81,6 +81,13 @@ void roost_table_freeze(struct table table)
     }
 }
 
+void roost_table_freeze_unseen(struct table table)
+{
+    for (size_t index = 0; index < table.geometry->homes; index++) {
+        atomic_store_explicit(&lock_at(table, index)->state, LOCK_FROZEN, memory_order_relaxed);
+    }
+}
+
 void roost_table_thaw(struct table table)
 {
     thaw_range(table, 0, table.geometry->homes);

@@ -9,6 +9,8 @@ void roost_table_init(struct table table, size_t bytes);
 
 /* Waits for the writers that are in the table, and keeps others out. Readers go on. */
 void roost_table_freeze(struct table table);
+/* The same for a table that no other thread sees yet, which needs no atomic exchange. */
+void roost_table_freeze_unseen(struct table table);
 void roost_table_thaw(struct table table);
 /* Undoes as much of a freeze as a thread that a fork has left behind had done. */
 void roost_table_thaw_abandoned(struct table table);

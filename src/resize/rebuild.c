@@ -63,6 +63,23 @@ static roost_status fill(roost_map *map, struct segments old, struct segments fr
     return ROOST_OK;
 }
 
+/* The directory changes one place at a time. Until the last, a reader can still enter an old
+ * segment and meet any of its entries, so the new segments stay claimed and frozen that long. */
+static roost_status publish(roost_map *map, struct segments old, struct segments fresh,
+                            struct directory **replaced)
+{
+    for (size_t index = 0; index < fresh.count; index++) {
+        (void)roost_segment_claim(fresh.at[index]); /* no other thread sees it */
+        roost_table_freeze_unseen(segment_table(fresh.at[index]));
+    }
+    roost_status status = roost_directory_replace(map, old, fresh, replaced);
+    for (size_t index = 0; index < fresh.count; index++) {
+        roost_table_thaw(segment_table(fresh.at[index]));
+        segment_unclaim(fresh.at[index]);
+    }
+    return status;
+}
+
 static roost_status freeze_and_replace(roost_map *map, struct segments old, struct segments fresh,
                                        enum contents contents)
 {
@@ -74,7 +91,7 @@ static roost_status freeze_and_replace(roost_map *map, struct segments old, stru
     roost_status status = contents == KEEP_ENTRIES ? fill(map, old, fresh) : ROOST_OK;
     if (status == ROOST_OK) {
         stress_point("resize.built");
-        status = roost_directory_replace(map, old, fresh, &replaced);
+        status = publish(map, old, fresh, &replaced);
     }
     for (size_t index = 0; status != ROOST_OK && index < old.count; index++) {
         roost_table_thaw(segment_table(old.at[index]));
