@@ -67,6 +67,7 @@ static enum step reserve_slot(const struct attempt *attempt)
 static enum step reserve(struct attempt *attempt)
 {
     struct place *place = attempt->place;
+    roost_status refusal = attempt->so_far->room; /* a slot in the overflow would clear it */
     enum step step = reserve_slot(attempt);
     if (has_parked_values(&attempt->map->scheme)) {
         if (place->site != NOWHERE) {
@@ -75,7 +76,8 @@ static enum step reserve(struct attempt *attempt)
         }
         place->site = NOWHERE;
         attempt->met_parked_values = true;
-        return attempt->so_far->room != ROOST_OK ? STEP_DONE : STEP_BUSY;
+        attempt->so_far->room = refusal;
+        return refusal != ROOST_OK ? STEP_DONE : STEP_BUSY;
     }
     return step;
 }
