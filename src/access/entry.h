@@ -29,6 +29,22 @@ static ALWAYS_INLINE roost_status draft_prepare(struct view view, roost_map *map
     return status;
 }
 
+/* A value for the caller's buffer. The buffer may hold the call's key or value, so it is filled
+ * only when the store has read those and can no longer fail. */
+struct reply {
+    roost_bytes value;
+    void *buffer;
+    size_t *size;
+};
+
+static inline void reply_deliver(const struct reply *reply)
+{
+    if (reply->value.size > 0) {
+        memcpy(reply->buffer, reply->value.data, reply->value.size);
+    }
+    *reply->size = reply->value.size;
+}
+
 /* What a compute callback works on. The first block is filled in for it, and the rest is room. */
 struct roost_entry {
     roost_map *map;
@@ -38,7 +54,8 @@ struct roost_entry {
     struct draft draft;
     roost_status room; /* whether an absent key can be stored */
     roost_status error;
-    bool is_changed; /* then `value` is in the draft's record or in `new_value` */
+    bool is_changed;           /* then `value` is in the draft's record or in `new_value` */
+    const struct reply *reply; /* NULL, or what to deliver with the new value's store */
 
     struct unpacked stored_value;
     uint64_t new_value[MOST_VALUE_WORDS];

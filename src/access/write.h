@@ -52,6 +52,7 @@ struct write {
     struct probe probe;
     struct place place;
     struct draft draft;
+    const struct reply *reply;
     enum outcome outcome;
     struct record *old_key; /* these two are to be retired */
     struct record *old_value;
@@ -66,9 +67,17 @@ static ALWAYS_INLINE void write_begin(struct write *write, roost_map *map, struc
     write->thread = thread;
     write->probe = *probe;
     write->draft = (struct draft){NULL, NULL, 0};
+    write->reply = NULL;
     write->outcome = UNCHANGED;
     write->old_key = write->old_value = NULL;
     write->backlog_is_due = false;
+}
+
+static ALWAYS_INLINE void send_reply(const struct write *write)
+{
+    if (UNLIKELY(write->reply != NULL)) {
+        reply_deliver(write->reply);
+    }
 }
 
 static ALWAYS_INLINE uint64_t packed_entry(struct view view, uint64_t key, roost_bytes value)
@@ -94,6 +103,7 @@ static ALWAYS_INLINE void store_new(struct view view, struct write *write, roost
     } else {
         roost_place_publish(write->map, write->probe.hash, &write->place, entry);
     }
+    send_reply(write);
     write->outcome = INSERTED;
 }
 
@@ -103,6 +113,7 @@ static ALWAYS_INLINE roost_status store_over(struct view view, struct write *wri
     roost_map *map = write->map;
     slot_word *slot = write->place.spot.slot;
     if (view_has(view, PACKED)) {
+        send_reply(write);
         word_store(slot, packed_entry(view, key_part(view, word_load(slot)), value));
         write->outcome = OVERWRITTEN;
         return ROOST_OK;
@@ -119,6 +130,7 @@ static ALWAYS_INLINE roost_status store_over(struct view view, struct write *wri
             return status;
         }
     }
+    send_reply(write);
     uint64_t room[MOST_VALUE_WORDS];
     bucket_overwrite(write->place.spot.bucket, field,
                      pack_value(view, value, write->draft.value, room), view.sizes->value_words,
@@ -212,6 +224,7 @@ static ALWAYS_INLINE roost_status compute(struct view view, struct write *write,
     entry.room = write->place.room;
     entry.error = ROOST_OK;
     entry.is_changed = false;
+    entry.reply = NULL;
     entry.key_room = &key_room;
     write->thread->restricted++;
     request->compute(&entry, request->context);
@@ -223,6 +236,7 @@ static ALWAYS_INLINE roost_status compute(struct view view, struct write *write,
         return entry.error;
     }
     if (entry.value.data != NULL) {
+        write->reply = entry.reply;
         return store(view, write, entry.value);
     }
     if (write->place.found) {

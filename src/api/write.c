@@ -81,15 +81,15 @@ struct call {
     const roost_bytes *value;
     const roost_bytes *expected;
     bool has_buffer;
-    void *buffer;
-    size_t *buffer_size;
+    struct reply reply;
     roost_status outcome;
 };
 
 static roost_status run(roost_map *map, const void *key, size_t key_size, enum compute_kind kind,
                         roost_compute_fn decide, struct call call)
 {
-    roost_status status = call.has_buffer ? check_buffer(call.buffer, call.buffer_size) : ROOST_OK;
+    roost_status status =
+        call.has_buffer ? check_buffer(call.reply.buffer, call.reply.size) : ROOST_OK;
     if (status != ROOST_OK || (status = check_lockable(map)) != ROOST_OK ||
         (status = check_key(map, key, key_size)) != ROOST_OK ||
         (call.expected != NULL && (status = check_value(map, *call.expected)) != ROOST_OK) ||
@@ -106,17 +106,20 @@ static void set_value(roost_entry *entry, const struct call *call)
 }
 
 /* By the rules of roost_get(). An error undoes the write. */
-static void copy_out(roost_entry *entry, roost_bytes value, const struct call *call)
+static void copy_out(roost_entry *entry, roost_bytes value, struct call *call)
 {
     if (entry->error != ROOST_OK) {
         return;
     }
-    if (value.size > *call->buffer_size) {
+    call->reply.value = value;
+    if (value.size > *call->reply.size) {
         entry->error = ROOST_ERR_BUFFER;
-    } else if (value.size > 0) {
-        memcpy(call->buffer, value.data, value.size);
+        *call->reply.size = value.size;
+    } else if (entry->is_changed) {
+        entry->reply = &call->reply;
+    } else {
+        reply_deliver(&call->reply);
     }
-    *call->buffer_size = value.size;
 }
 
 static roost_status found_or_not(const roost_entry *entry)
@@ -176,7 +179,7 @@ static void decide_remove(roost_entry *entry, void *context)
 roost_status roost_take(roost_map *map, const void *key, size_t key_size, void *value,
                         size_t *value_size)
 {
-    struct call call = {.has_buffer = true, .buffer = value, .buffer_size = value_size};
+    struct call call = {.has_buffer = true, .reply = {.buffer = value, .size = value_size}};
     return run(map, key, key_size, COMPUTE_PRESENT, decide_remove, call);
 }
 
@@ -187,7 +190,6 @@ roost_status roost_compare_erase(roost_map *map, const void *key, size_t key_siz
     return run(map, key, key_size, COMPUTE_PRESENT, decide_remove, call);
 }
 
-/* The new value is copied in before the old is copied out, as they may share a buffer. */
 static void decide_exchange(roost_entry *entry, void *context)
 {
     struct call *call = context;
@@ -204,8 +206,7 @@ roost_status roost_exchange(roost_map *map, const void *key, size_t key_size, co
 {
     struct call call = {.value = &(roost_bytes){value, value_size},
                         .has_buffer = true,
-                        .buffer = old,
-                        .buffer_size = old_size};
+                        .reply = {.buffer = old, .size = old_size}};
     return run(map, key, key_size, COMPUTE_ANY, decide_exchange, call);
 }
 
@@ -225,7 +226,6 @@ roost_status roost_get_or_insert(roost_map *map, const void *key, size_t key_siz
 {
     struct call call = {.value = &(roost_bytes){value, value_size},
                         .has_buffer = true,
-                        .buffer = current,
-                        .buffer_size = current_size};
+                        .reply = {.buffer = current, .size = current_size}};
     return run(map, key, key_size, COMPUTE_ANY, decide_get_or_insert, call);
 }
