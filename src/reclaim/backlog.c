@@ -3,6 +3,7 @@
 #include "map/stripes.h"
 #include "reclaim/release.h"
 #include "reclaim/retire.h"
+#include "thread/runtime.h"
 
 enum {
 /* Retired memory may reach this, or this share of the map, before writers are held back. A value
@@ -52,7 +53,7 @@ bool roost_backlog_open(roost_map *map)
     static const struct reclaimer_calls calls = {.seal = seal, .dispose = dispose};
     map->reclaimer.calls = &calls;
     map->reclaimer.runs_callbacks = map->release != NULL || map->deallocate != NULL;
-    return roost_reclaimer_attach();
+    return roost_runtime_start();
 }
 
 void roost_backlog_close(roost_map *map)

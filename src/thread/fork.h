@@ -6,10 +6,17 @@
 #ifndef ROOST_THREAD_FORK_H
 #define ROOST_THREAD_FORK_H
 
-#include <stdbool.h>
+#include "thread/thread.h"
 
-/* Installs the fork handlers, once. False if memory is short. */
-bool roost_fork_watch(void);
+/* Discards the runtime's state in the child. `was_alone` is what roost_fork_proceed() was told. */
+typedef void fork_restart_fn(struct thread *thread, unsigned generation, bool was_alone);
+
+/* The steps of the fork handlers (runtime.c), in their order. The first closes the gate, and
+ * returns the time until which the fork may wait for the threads inside it. */
+uint64_t roost_fork_begin(fork_restart_fn *restart);
+void roost_fork_proceed(bool is_alone);
+void roost_fork_end_in_parent(void);
+void roost_fork_end_in_child(void);
 
 /* In a child whose handler has not run yet, does its work now. Otherwise it costs one load. */
 void roost_fork_catch_up(void);
@@ -27,5 +34,6 @@ unsigned roost_fork_generation(void);
 void roost_fork_gate_enter(void);
 bool roost_fork_gate_try_enter(void);
 void roost_fork_gate_leave(void);
+bool roost_fork_gate_has_others(void);
 
 #endif

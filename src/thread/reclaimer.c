@@ -6,7 +6,6 @@
 #include "thread/fork.h"
 #include "thread/helper.h"
 #include "thread/rcu.h"
-#include "thread/registry.h"
 
 enum {
     /* Before a round, so that one grace period, which interrupts every CPU, serves many frees. */
@@ -239,13 +238,6 @@ static bool urge(struct reclaimer_client *client)
     }
     summon_if_needed();
     return true;
-}
-
-bool roost_reclaimer_attach(void)
-{
-    roost_system_pin_library();
-    roost_registry_open();
-    return roost_fork_watch();
 }
 
 void roost_reclaimer_detach(struct reclaimer_client *client)

@@ -41,9 +41,6 @@ struct reclaimer_client {
     struct reclaimer_link link;
 };
 
-/* Before a client is first used. False if memory is short. */
-bool roost_reclaimer_attach(void);
-
 /* Afterwards the reclaimer does not touch the client. It waits for no grace period. */
 void roost_reclaimer_detach(struct reclaimer_client *client);
 

@@ -3,18 +3,19 @@
  *
  * The lock order, outermost first:
  *
- *   1. the fork gate (fork.h)
- *   2. a segment's claim
- *   3. the locks of home buckets, which are only tried, or awaited while no other is held
- *   4. chaining's node pool
- *   5. the directory's lock
- *   6. the arena's lock
- *   7. the helpers' mutex (helper.h), which is never held during a call into a map
+ *   1. the fork gate (fork.h), which a thread that holds a later lock may only try
+ *   2. the claims of segments, which are awaited in the order of their hashes
+ *   3. the locks of buckets, which are awaited for good only while no other of them is held
+ *   4. a stripe's batch_lock (reclaim/release.h), which the reclaimer only tries; or else the
+ *      directory's lock
+ *   5. one of these, under which no other is taken: a stage (slot/stage.h), chaining's node pool,
+ *      the arena's lock, the fair clock's lock, or the helpers' mutex (helper.h)
  *
- * A user's callback and roost_reclaimer_schedule() may be called under 1 to 3. A thread waits for
- * the reclaimer only while it holds none of these and is in no read section. liburcu's locks are
- * taken by a thread's first read section and by its exit, under 1, and by a grace period, under
- * none. No lock is held across a fork.
+ * The options' `hash`, `equal`, `allocate` and `deallocate` may be called under 1 to 4, a compute
+ * callback or a condition under 1 to 3, and `release` under 1 alone. A thread waits for the
+ * reclaimer only while it holds none of these and is in no read section. liburcu's locks are taken
+ * by a thread's first read section and by its exit, under 1, and by a grace period, under none. No
+ * lock is held across a fork.
  */
 #ifndef ROOST_THREAD_THREAD_H
 #define ROOST_THREAD_THREAD_H
