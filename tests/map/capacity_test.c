@@ -2,6 +2,8 @@
 #include "support/crew.h"
 #include "support/suite.h"
 
+#include <malloc.h>
+
 /* Enough for several segments. */
 enum { MANY = SANITIZED ? 10000 : 30000, EMPTY_BYTES = 2048 };
 
@@ -11,10 +13,24 @@ static void an_empty_map_takes_at_most_2_kib_or_4_with_wide_slots(struct subject
     assert_in_range(roost_memory(subject->map), 1, is_wide ? 2 * EMPTY_BYTES : EMPTY_BYTES);
 }
 
-static void a_map_of_three_words_takes_at_most_700_bytes(struct subject *subject)
+/* That includes what malloc() adds to each block. A sanitizer's malloc() keeps no such figure. */
+static void a_map_of_three_words_takes_at_most_768_bytes(struct subject *subject)
 {
+    enum { MAPS = 1000, MOST_BYTES = 768 };
+    static struct subject small[MAPS];
     fill(subject, 0, 3);
-    assert_in_range(roost_memory(subject->map), 3 * 16, 700);
+    assert_in_range(roost_memory(subject->map), 3 * 16, MOST_BYTES);
+    size_t before = mallinfo2().uordblks;
+    for (size_t i = 0; i < MAPS; i++) {
+        small[i] = (struct subject){subject->shape, subject->options, NULL};
+        reopen(&small[i]);
+        fill(&small[i], 0, 3);
+    }
+    size_t taken = mallinfo2().uordblks - before;
+    for (size_t i = 0; i < MAPS; i++) {
+        close_map(&small[i]);
+    }
+    assert_in_range(taken, SANITIZED ? 0 : MAPS * 3 * 16, MAPS * MOST_BYTES);
 }
 
 static void a_map_shrinks_by_itself(struct subject *subject)
@@ -247,7 +263,7 @@ int main(int argc, char **argv)
 {
     const struct test tests[] = {
         TEST(an_empty_map_takes_at_most_2_kib_or_4_with_wide_slots, VARIANTS, ALL_SHAPES),
-        TEST(a_map_of_three_words_takes_at_most_700_bytes, 1, WORDS),
+        TEST(a_map_of_three_words_takes_at_most_768_bytes, 1, WORDS),
         HEAVY(a_map_shrinks_by_itself, VARIANTS, ALL_SHAPES),
         HEAVY(each_part_of_a_map_shrinks_by_its_own_load, SANITIZED ? 1 : ENGINES, WORDS),
         HEAVY(clear_and_shrink_leave_an_empty_map, VARIANTS, WORDS),

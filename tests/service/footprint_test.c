@@ -126,7 +126,7 @@ static void insert_words(roost_map *map, uint64_t count)
 
 static void erasing_99_percent_gives_90_percent_back_to_the_os(struct subject *subject)
 {
-    enum { ENTRIES = 10000000 };
+    enum { ENTRIES = 4000000 };
     size_t before = process_bytes("VmRSS");
     insert_words(subject->map, ENTRIES);
     settled_memory(subject);

@@ -4,6 +4,7 @@
 #include "thread/hazard.h"
 #include "thread/rcu.h"
 #include "thread/reclaimer.h"
+#include "thread/runtime.h"
 
 #include <pthread.h>
 #include <unistd.h>
@@ -39,7 +40,7 @@ static void *hold_hazard(void *argument)
 
 static void start_holders(unsigned count)
 {
-    require(roost_reclaimer_attach());
+    require(roost_runtime_start());
     pthread_barrier_init(&turn, NULL, count + 1);
     for (size_t index = 0; index < count; index++) {
         require(pthread_create(&holders[index].thread, NULL, hold_hazard, &holders[index]) == 0);
@@ -76,7 +77,7 @@ static void a_thread_that_gets_no_word_protects_everything(void **state)
     if (fork_child(&child)) {
         for (pthread_key_t key = 0; pthread_key_create(&key, NULL) == 0;) {
         }
-        require(roost_reclaimer_attach());
+        require(roost_runtime_start());
         struct section section = rcu_enter(this_thread());
         uint64_t before = hazard_push(this_thread(), hazard_of(0));
         require(found_among(0, MANY) == MANY && this_thread()->number > 0);
@@ -103,7 +104,7 @@ static void a_nested_hazard_protects_everything_until_it_is_popped(void **state)
 {
     (void)state;
     struct thread *thread = this_thread();
-    require(roost_reclaimer_attach());
+    require(roost_runtime_start());
     struct section section = rcu_enter(thread);
     uint64_t outer = hazard_push(thread, hazard_of(0));
     uint64_t inner = hazard_push(thread, hazard_of(1));

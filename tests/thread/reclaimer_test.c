@@ -6,6 +6,7 @@
 #include "thread/fork.h"
 #include "thread/rcu.h"
 #include "thread/reclaimer.h"
+#include "thread/runtime.h"
 
 #include <limits.h>
 #include <sched.h>
@@ -47,7 +48,7 @@ static void attach(struct client *client, bool runs_callbacks)
 {
     static const struct reclaimer_calls calls = {seal, dispose};
     *client = (struct client){.base = {.calls = &calls, .runs_callbacks = runs_callbacks}};
-    require(roost_reclaimer_attach());
+    require(roost_runtime_start());
 }
 
 static unsigned retire(struct client *client)
@@ -268,7 +269,7 @@ static void a_thread_exits_through_the_gate_and_may_read_to_the_end(void **state
 {
     (void)state;
     struct crew crew;
-    require(roost_reclaimer_attach());
+    require(roost_runtime_start());
     start_crew(&crew, 1, read_and_exit, NULL, NULL);
     dismiss_crew(&crew);
     assert_true(was_gated);
