@@ -1,5 +1,5 @@
 /*
- * The walk of find_in_chain() in chaining.c, while nodes leave its chain and join another.
+ * The walk of find_in_chain() in engines/chaining.c, while nodes leave its chain and join another.
  *
  * Nodes 1 to 3 have one slot each. The reader's chain starts as head, 1, 2, and node 2 holds the
  * sought key. A writer erases any entry, which gives its node back to the pool, or adds a node to

@@ -1,6 +1,7 @@
 /*
- * The optimistic lookup of cuckoo.c and hopscotch.c, against inserts, updates, erases, slot reuse
- * and displacement by two writers (bucket.h, table.c).
+ * The optimistic lookup (access/lookup.h, then engines/cuckoo.c or hopscotch.c), against inserts,
+ * overwrites of one word, erases, slot reuse and displacement by two writers (slot/bucket.h,
+ * engines/table.c).
  *
  * There are two buckets of one slot, and three keys that all have the same tag and hint. Each key
  * may live in either bucket. The lookup must return a state that its key had during the call, and
@@ -134,7 +135,7 @@ unlocks:
     od
 }
 
-/* bucket_match() */
+/* read_entry() */
 inline match(b) {
     answer = ABSENT;
     if
@@ -163,10 +164,38 @@ inline find_elsewhere() {
     od
 }
 
-/* table_find_validated() */
+/* look_at_home(). A miss needs no validation, as one load gives the tags and the hints. */
+inline look_at_home() {
+    home_version = version[0];
+#ifdef BROKEN_HINT_READ_APART
+    is_tagged = tag[0];
+    is_hinted = hint[0];
+#else
+    atomic { is_tagged = tag[0]; is_hinted = hint[0] }
+#endif
+    if
+    :: !is_tagged && !is_hinted -> goto settled
+    :: is_tagged && word[0] == SOUGHT ->
+        answer = payload[0];
+        if
+#ifdef BROKEN_NO_RECHECK_AT_HOME
+        :: true -> goto settled
+#else
+        :: version[0] == home_version -> goto settled
+        :: else
+#endif
+        fi
+    :: else
+    fi;
+    atomic { is_tagged = 0; is_hinted = 0; answer = ABSENT; home_version = 0 }
+}
+
+/* The loop is table_find_validated(). */
 proctype reader() {
     byte answer, home_version, other_version, retries;
+    bit is_tagged, is_hinted;
     begin_lookup();
+    look_at_home();
     do
     :: home_version = version[0];
        match(0);
@@ -183,6 +212,7 @@ proctype reader() {
        fi
 #endif
     od;
+settled:
     end_lookup(answer);
     assert(retries <= version[0] + version[1])
 }

@@ -1,6 +1,6 @@
 /*
- * Claim, freeze, copy, publish and retire (rebuild.c, directory.c), against a writer, a reader and
- * the reclaimer.
+ * Claim, freeze, copy, publish and retire (resize/rebuild.c, table/directory.c), against a writer,
+ * a reader and the reclaimer. The writer leaves its read section as soon as it has locked its home.
  *
  * Keys 0 and 1 are in the two halves of the hash range, and each has a home of its own. The map
  * starts as one segment. Two resizers each make one attempt, which may run out of memory: a split,
@@ -58,7 +58,9 @@ active proctype writer() {
        assert(!freed[segment]);
        if
        :: atomic { !locked[AT(segment, key)]; locked[AT(segment, key)] = 1 }
+          leave_section(WRITER);
           atomic {
+              assert(!freed[segment]);
               assert(values[AT(segment, key)] == (key == SOUGHT -> truth : other_truth));
               writes++;
               values[AT(segment, key)] = writes;
@@ -68,10 +70,9 @@ active proctype writer() {
               fi
           }
           locked[AT(segment, key)] = 0
-       :: else
+       :: else -> leave_section(WRITER)
        fi;
        atomic { segment = 0; key = 0 }
-       leave_section(WRITER)
     od;
     finished++
 }
