@@ -32,8 +32,9 @@ static size_t key_size(const struct map_shape *shape, uint32_t key, uint32_t cod
     return sizes[key % COUNT_OF(sizes)];
 }
 
-/* Some keys differ only at their start and some only at their end, so that a comparison must read
- * both. The rest differ in every word, so that a copy must move all. */
+/* Some keys differ only at their start, some only at their end and some only in one word between,
+ * so that a comparison must read all. The rest differ in every word, so that a copy must move all.
+ */
 static void spell_key(const struct map_shape *shape, uint32_t key, uint32_t code,
                       struct bytes *bytes)
 {
@@ -45,13 +46,18 @@ static void spell_key(const struct map_shape *shape, uint32_t key, uint32_t code
     if (code == 1) {
         return;
     }
-    if (key % 3 == 1 && bytes->size >= 2 * CODE_BYTES) {
+    if (key % 4 == 3 && bytes->size >= 3 * sizeof head) {
+        size_t word = 1 + key / 4 % (bytes->size / sizeof head - 2);
+        memcpy(bytes->data + word * sizeof head, &head, sizeof head);
+        return;
+    }
+    if (key % 4 == 1 && bytes->size >= 2 * (size_t)CODE_BYTES) {
         memset(bytes->data, 0, sizeof head);
         memcpy(bytes->data + bytes->size - CODE_BYTES, &code, CODE_BYTES);
         return;
     }
     memcpy(bytes->data, &head, sizeof head);
-    if (key % 3 == 2) {
+    if (key % 4 >= 2) {
         fill(bytes, code);
     }
 }
@@ -100,8 +106,12 @@ uint32_t key_decode(const struct codec *codec, const void *data, size_t size)
     if (size >= CODE_BYTES) {
         memcpy(&code, data, CODE_BYTES);
     }
-    if (code == 0 && size >= 2 * CODE_BYTES) {
+    if (code == 0 && size >= 2 * (size_t)CODE_BYTES) {
         memcpy(&code, (const char *)data + size - CODE_BYTES, CODE_BYTES);
+    }
+    for (size_t at = sizeof(uint64_t); code == 0 && at + CODE_BYTES <= size;
+         at += sizeof(uint64_t)) {
+        memcpy(&code, (const char *)data + at, CODE_BYTES);
     }
     uint32_t key = code == ALL_ONES ? 1 : code >= KEY_LIMIT ? code % COLLIDING_KEYS : code;
     struct bytes whole;
@@ -116,6 +126,9 @@ void value_encode(uint64_t value, struct bytes *bytes)
     bytes->size = value_size_of(value);
     memcpy(bytes->data, &value, sizeof value);
     fill(bytes, value);
+    if (bytes->size == 2 * sizeof value && value % 3 == 0) {
+        bytes->data[bytes->size - 1] = 0; /* then it fits a field of two words */
+    }
 }
 
 uint64_t value_decode(const void *data, size_t size)

@@ -56,14 +56,19 @@ static inline uint64_t value_of_size(size_t size, uint64_t number)
     return (uint64_t)(size ^ 8) << 56 | (number & ((UINT64_C(1) << bits) - 1));
 }
 
+/* Or else as this: whether a value of 8 bytes fits a field of one word depends on its last byte. */
+#define FULL_WORD (UINT64_C(0xff) << 56)
+
 static inline uint64_t value_make(size_t size, uint32_t key, uint32_t serial)
 {
-    return value_of_size(size, ((uint64_t)key + 1) * SERIAL_LIMIT + serial % SERIAL_LIMIT);
+    serial %= SERIAL_LIMIT;
+    uint64_t value = value_of_size(size, ((uint64_t)key + 1) * SERIAL_LIMIT + serial);
+    return size == 8 && serial % 11 < 4 ? value | FULL_WORD : value;
 }
 
 static inline size_t value_size_of(uint64_t value)
 {
-    return (size_t)(value >> 56) ^ 8;
+    return value >= FULL_WORD ? 8 : (size_t)(value >> 56) ^ 8;
 }
 
 static inline uint32_t value_serial(uint64_t value)

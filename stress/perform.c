@@ -42,7 +42,7 @@ enum call_kind any_write(struct worker *worker)
 static uint64_t new_value(struct worker *worker, uint32_t key)
 {
     /* Both sides of 7 and of 15 bytes, which are the most that a slot holds of such a value. */
-    static const uint8_t sizes[] = {0, 4, 7, 7, 8, 8, 8, 9, 15, 15, 16, 41, 130};
+    static const uint8_t sizes[] = {0, 4, 7, 7, 8, 8, 8, 9, 15, 15, 16, 16, 17, 41, 130};
     const struct round *round = worker->round;
     size_t size = round->codec.shape->value_size;
     if (shape_has_varying_values(round->codec.shape)) {
@@ -186,6 +186,10 @@ static roost_status call_with_bytes(roost_map *map, struct encoded_call *encoded
     case CALL_REPLACE:
         return roost_replace(map, key, size, value->data, value->size);
     case CALL_EXCHANGE:
+        if (call->value % 2 == 0) { /* the new value and the old may share a buffer */
+            memcpy(out->data, value->data, value->size);
+            return roost_exchange(map, key, size, out->data, value->size, out->data, &out->size);
+        }
         return roost_exchange(map, key, size, value->data, value->size, out->data, &out->size);
     case CALL_GET_OR_INSERT:
         return roost_get_or_insert(map, key, size, value->data, value->size, out->data, &out->size);

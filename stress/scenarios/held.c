@@ -1,5 +1,5 @@
 /*
- * One writer and one reader, of which only one runs at a time. The one that is held stops inside a
+ * Two workers, of which only one runs at a time. The one that is held stops inside a
  * call, at a step of the protocol, until the other has had its turn. So the interleavings do not
  * depend on the machine, and the state of every key is known at all times.
  */
@@ -12,12 +12,14 @@
 #include <errno.h>
 #include <semaphore.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     MOST_KEYS_READ = 400, /* in one turn */
     MOST_NESTED = 48,     /* lookups that are held at once */
     LATEST_STEP = 12,     /* of a lookup, at which it is held */
     LONGEST_BURST = 32,
+    PICKS_AFTER_A_WRITE = 8,
     MOST_CHANGES = (MOST_NESTED + 1) * LONGEST_BURST,
 };
 
@@ -73,6 +75,9 @@ static void play(struct worker *worker)
     }
     for (await_turn(&duet->turns[1]); !duet->over; await_turn(&duet->turns[1])) {
         duet->answer(worker);
+        if (duet->over) {
+            return; /* it was waiting for the other worker's last call */
+        }
         sem_post(&duet->turns[0]);
     }
 }
@@ -153,6 +158,15 @@ static bool check_pick(const void *key, size_t key_size, const void *value, size
     return true;
 }
 
+static void sample_and_check(struct worker *worker, size_t picks)
+{
+    const struct duet *duet = worker->round->state;
+    roost_status status = roost_sample(worker->round->map, picks, check_pick, worker->round);
+    REQUIRE(status == ROOST_OK || (status == ROOST_NOT_FOUND && duet->population == 0),
+            "a sample beside %u keys that stay gave \"%s\"", duet->population,
+            roost_strerror(status));
+}
+
 /* The key that is being written may change once; all the others are as they were. */
 static void read_every_key(struct worker *worker)
 {
@@ -163,10 +177,7 @@ static void read_every_key(struct worker *worker)
         REQUIRE(duet->change_count++ == 0, "key %u changed twice during one write", get.key);
         duet->changes[0].state = get.seen;
     }
-    roost_status status = roost_sample(worker->round->map, 2, check_pick, worker->round);
-    REQUIRE(status == ROOST_OK || (status == ROOST_NOT_FOUND && duet->population == 0),
-            "a sample beside %u keys that stay gave \"%s\"", duet->population,
-            roost_strerror(status));
+    sample_and_check(worker, 2);
     uint32_t first = random_below(&worker->random, duet->keys);
     for (uint32_t count = 0; count < duet->keys && count < MOST_KEYS_READ; count++) {
         uint32_t key = (first + count) % duet->keys;
@@ -179,6 +190,55 @@ static void read_every_key(struct worker *worker)
 void run_held_writer(struct round *round)
 {
     run_duet(round, &(struct duet){.lead = write_and_be_held, .answer = read_every_key});
+}
+
+static void hold_resizer(const char *name, void *context)
+{
+    if (points_is_wait(name) || points_due(name) || strcmp(name, "directory.pointed") == 0) {
+        hold(context);
+    }
+}
+
+static void resize_and_be_held(struct worker *worker)
+{
+    struct round *round = worker->round;
+    points_hook(hold_resizer, round->state);
+    do {
+        size_t entries = random_below(&worker->random, 4 * round->span);
+        require_done(worker, "reserve", roost_reserve(round->map, entries));
+        require_done(worker, "shrink", roost_shrink(round->map));
+    } while (clock_now() < round->deadline);
+}
+
+static void give_way(const char *name, void *context)
+{
+    struct duet *duet = context;
+    if (points_is_wait(name) && !duet->over) {
+        sem_post(&duet->turns[0]);
+        await_turn(&duet->turns[1]);
+    }
+}
+
+/* A sample can enter a segment by any place of the directory, and so finds a stale copy of a key.
+ */
+static void write_and_sample(struct worker *worker)
+{
+    struct round *round = worker->round;
+    struct duet *duet = round->state;
+    if (clock_now() > round->deadline) {
+        return;
+    }
+    points_hook(give_way, duet);
+    struct call call = next_write(worker, duet);
+    write_and_note(worker, duet, &call);
+    expect(worker, any_lookup(worker), call.key, duet->states[call.key]);
+    sample_and_check(worker, PICKS_AFTER_A_WRITE);
+}
+
+void run_held_resize(struct round *round)
+{
+    run_duet(round, &(struct duet){
+                        .lead = resize_and_be_held, .answer = write_and_sample, .key = KEY_LIMIT});
 }
 
 /* A lookup that stops at one of its steps. There it begins another, which stops too, and so on;

@@ -15,7 +15,7 @@ struct scenario {
     } needs;
 };
 
-enum { SCENARIOS = 29 };
+enum { SCENARIOS = 31 };
 
 extern const struct scenario scenarios[SCENARIOS];
 
@@ -30,6 +30,8 @@ void run_whole_values(struct round *round);
 void run_sample(struct round *round);
 
 void run_store_order(struct round *round);
+
+void run_hand_over(struct round *round);
 
 void run_owned_keys(struct round *round);
 void run_full_table(struct round *round);
@@ -60,6 +62,7 @@ void run_reserve(struct round *round);
 void run_slow_compute(struct round *round);
 
 void run_held_writer(struct round *round);
+void run_held_resize(struct round *round);
 void run_held_reader(struct round *round);
 
 /* Inserts the keys below `count`, on the main thread. */
