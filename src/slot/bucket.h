@@ -160,6 +160,7 @@ static ALWAYS_INLINE uint64_t bucket_tags(const struct bucket *bucket)
  * cleared sees the bump of rule 3. */
 static ALWAYS_INLINE void bucket_set_tags(struct bucket *bucket, uint64_t tags)
 {
+    stress_point("bucket.tagging");
     atomic_store_explicit(&bucket->tags, tags, memory_order_release);
 }
 
@@ -170,6 +171,7 @@ static ALWAYS_INLINE unsigned bucket_away(const struct bucket *bucket)
 
 static ALWAYS_INLINE void bucket_set_away(struct bucket *bucket, unsigned away)
 {
+    stress_point("bucket.accounting");
     atomic_store_explicit(&bucket->away, (uint16_t)away, memory_order_release);
 }
 
@@ -196,6 +198,7 @@ static ALWAYS_INLINE uint32_t bucket_version(const struct bucket *bucket)
 /* Pairs with bucket_version(): a reader that starts after it sees all that came before it. */
 static ALWAYS_INLINE void bucket_set_version(struct bucket *bucket, uint32_t version)
 {
+    stress_point("bucket.versioning");
     atomic_store_explicit(&bucket->version, version, memory_order_release);
 }
 
