@@ -8,9 +8,9 @@ static bool has_same_sizes(const struct layout *form, const struct layout *layou
 
 static bool serves(const struct layout *form, const struct layout *layout)
 {
-    return form->key_words == UNKNOWN_WORDS ||
-           (form->key_size == layout->key_size && form->traits == layout->traits &&
-            (form->value_words == UNKNOWN_WORDS || has_same_sizes(form, layout)));
+    return (form->traits == UNKNOWN_TRAITS || form->traits == layout->traits) &&
+           (form->key_words == UNKNOWN_WORDS || form->key_size == layout->key_size) &&
+           (form->value_words == UNKNOWN_WORDS || has_same_sizes(form, layout));
 }
 
 void roost_forms_pick(roost_map *map)

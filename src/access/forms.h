@@ -1,14 +1,14 @@
 /*
  * The one lookup and the one write are compiled once for each form, and a map picks its form when
- * it is made. A form is a layout that the compiler knows: all of it, or all but the size of a value
- * that lies in the table. The last form knows nothing, and serves every other map.
+ * it is made. A form is a layout that the compiler knows: all of it, or all but the size of a fixed
+ * key or value. The last form knows nothing, and serves every other map.
  */
 #ifndef ROOST_ACCESS_FORMS_H
 #define ROOST_ACCESS_FORMS_H
 
 #include "map/map.h"
 
-enum { UNKNOWN_WORDS = UINT8_MAX };
+enum { UNKNOWN_WORDS = UINT8_MAX, UNKNOWN_TRAITS = UINT8_MAX };
 
 /* Its name, the key's size and words, the value's size and words, and the traits. A size of 0 is
  * any. Static analysis reads only the last form, as the others are the same code. */
@@ -24,11 +24,12 @@ enum { UNKNOWN_WORDS = UINT8_MAX };
     FORM(word_any, 8, 1, 0, 1, FLEXIBLE_VALUE)                                                     \
     FORM(pair_word, 16, 2, 8, 1, 0)                                                                \
     FORM(pair_fixed, 16, 2, 0, UNKNOWN_WORDS, 0)                                                   \
+    FORM(fixed_fixed, 0, UNKNOWN_WORDS, 0, UNKNOWN_WORDS, 0)                                       \
     FORM(any_word, 0, 2, 8, 1, FLEXIBLE_KEY)                                                       \
     FORM(any_fixed, 0, 2, 0, UNKNOWN_WORDS, FLEXIBLE_KEY)                                          \
     FORM(any_any, 0, 2, 0, 2, FLEXIBLE_KEY | FLEXIBLE_VALUE)
 #endif
-#define FOR_EACH_FORM(FORM) FOR_EACH_KNOWN_FORM(FORM) FORM(general, 0, UNKNOWN_WORDS, 0, 0, 0)
+#define FOR_EACH_FORM(FORM) FOR_EACH_KNOWN_FORM(FORM) FORM(general, 0, UNKNOWN_WORDS, 0, UNKNOWN_WORDS, UNKNOWN_TRAITS)
 
 #define CONSTANT_LAYOUT(key_bytes, key_count, value_bytes, value_count, trait_bits)                \
     {                                                                                              \
@@ -42,10 +43,10 @@ enum { UNKNOWN_WORDS = UINT8_MAX };
 /* The view that a form's constant gives of a map. */
 static ALWAYS_INLINE struct view form_view(const struct layout *form, const roost_map *map)
 {
-    if (form->key_words == UNKNOWN_WORDS) {
-        return map_view(map);
-    }
-    return (struct view){form, form->value_words == UNKNOWN_WORDS ? map_layout(map) : form};
+    const struct layout *layout = map_layout(map);
+    return (struct view){form->traits == UNKNOWN_TRAITS ? layout : form,
+                         form->key_words == UNKNOWN_WORDS ? layout : form,
+                         form->value_words == UNKNOWN_WORDS ? layout : form};
 }
 
 /* For the u64 calls, on a map that has_plain_words. */

@@ -40,7 +40,7 @@ NEVER_INLINE roost_status roost_get_beyond_home(const roost_map *map, const void
     return run_beyond_home(map, key, key_size, hash, for_value(value, value_size));
 }
 
-static NEVER_INLINE bool contains_beyond_home(const roost_map *map, const void *key, size_t size,
+NEVER_INLINE bool roost_contains_beyond_home(const roost_map *map, const void *key, size_t size,
                                               uint64_t hash)
 {
     return run_beyond_home(map, key, size, hash, (struct query){.part = NOTHING}) == ROOST_OK;
@@ -88,7 +88,7 @@ static NEVER_INLINE roost_status get_checked(const roost_map *map, const void *k
 static NEVER_INLINE bool contains_checked(const roost_map *map, const void *key, size_t size)
 {
     return check_lookup(map, key, size) == ROOST_OK &&
-           contains_beyond_home(map, key, size, hash_of(map, key, size));
+           roost_contains_beyond_home(map, key, size, hash_of(map, key, size));
 }
 
 static NEVER_INLINE roost_status visit_checked(const roost_map *map, const void *key, size_t size,
@@ -120,13 +120,7 @@ static ALWAYS_INLINE bool contains_hashed(struct view view, const roost_map *map
     roost_status status = ROOST_OK;
     return LIKELY(run_query(view, map, &probe, HOME, (struct query){.part = NOTHING}, &status))
                ? status == ROOST_OK
-               : contains_beyond_home(map, key, size, hash);
-}
-
-/* A key's size as the compiler knows it. */
-static ALWAYS_INLINE size_t known_size(struct view view, size_t size)
-{
-    return view.kind->key_size != 0 ? view.kind->key_size : size;
+               : roost_contains_beyond_home(map, key, size, hash);
 }
 
 /* Each of these two hands a key whose hash takes a call to `calling`, which is itself, compiled
@@ -175,6 +169,7 @@ static ALWAYS_INLINE roost_status visit_key(struct view view, const roost_map *m
     if (!key_fits(view, key, size)) {
         return visit_checked(map, key, size, visit, context);
     }
+    size = known_size(view, size);
     struct probe probe = probe_for(view, key, size, hash_quickly(view, map_keys(map), key, size));
     roost_status status = ROOST_OK;
     return LIKELY(run_query(view, map, &probe, HOME, for_entry(visit, context), &status))

@@ -15,7 +15,7 @@
 #include "thread/hazard.h"
 #include "thread/rcu.h"
 
-enum reach { HOME = 1, BEYOND_HOME = 2, EVERYWHERE = HOME | BEYOND_HOME };
+enum reach { HOME, BEYOND_HOME };
 
 /* How much of a slot the caller wants copied. */
 enum part { NOTHING, THE_VALUE, THE_ENTRY };
@@ -24,11 +24,18 @@ enum answer {
     ABSENT,
     PRESENT,
     UNSURE, /* another key has the tag, the key may be away, or a writer came between */
+    UNPROTECTED, /* the answer is in a record, and the caller has no hazard */
 };
+
+static ALWAYS_INLINE bool compares_records(struct view view, const struct probe *probe)
+{
+    return key_is_long(view, probe->size) ||
+           (view_has(view, FLEXIBLE_KEY) && view_has(view, OWN_EQUAL));
+}
 
 static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct keys *keys,
                                               struct bucket *home, const struct probe *probe,
-                                              enum part part, uint64_t *copy)
+                                              bool has_hazard, enum part part, uint64_t *copy)
 {
     struct reading reading = read_begin(home);
     uint64_t tags = bucket_tags(home);
@@ -37,6 +44,11 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct key
         return UNLIKELY(tags_hint_at(tags, probe->hash)) ? UNSURE : ABSENT;
     }
     const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
+    if (compares_records(view, probe) && !has_hazard) {
+        slot_prefetch(view, slot, TO_READ);
+        record_prefetch(word_load(&slot[1]), probe->size);
+        return UNPROTECTED;
+    }
     if (UNLIKELY(!read_has_key(view, keys, reading, slot, probe))) {
         return UNSURE;
     }
@@ -77,52 +89,47 @@ static ALWAYS_INLINE bool look_evenly(struct bucket *home, uint64_t hash, uint64
 /* The whole search: the engine's, then the overflow. `copy` may be NULL. */
 bool roost_lookup_anywhere(const roost_map *map, const struct probe *probe, uint64_t *copy);
 
-static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
-                                        const struct probe *probe, enum reach reach, enum part part,
-                                        uint64_t *copy)
-{
-    enum answer answer = UNSURE;
-    if (reach & HOME) {
-        struct bucket *home = map_address(view, map, probe->hash).home;
-        bucket_prefetch_slots(view, home, probe->hash);
-        answer = look_at_home(view, map_keys(map), home, probe, part, copy);
-    }
-    if ((reach & BEYOND_HOME) && answer == UNSURE) {
-        struct probe in_memory = *probe; /* so that the common case keeps it in registers */
-        return roost_lookup_anywhere(map, &in_memory, copy) ? PRESENT : ABSENT;
-    }
-    return answer;
-}
-
 /* What a lookup holds until its caller has used the entry. */
 struct protection {
     bool has_hazard;
     uint64_t hazard_before;
 };
 
-/* In a read section. It publishes a hazard only if it has a record to read, as that is a fence. */
+static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
+                                        const struct probe *probe, enum reach reach,
+                                        bool has_hazard, enum part part, uint64_t *copy)
+{
+    enum answer answer = UNPROTECTED;
+    if (reach == HOME) {
+        struct bucket *home = map_address(view, map, probe->hash).home;
+        bucket_prefetch_slots(view, home, probe->hash, TO_READ);
+        answer = look_at_home(view, map_keys(map), home, probe, has_hazard, part, copy);
+    } else if (has_hazard || !compares_records(view, probe)) {
+        answer = roost_lookup_anywhere(map, probe, copy) ? PRESENT : ABSENT;
+    }
+    if (answer == PRESENT && part != NOTHING && !has_hazard && value_record(view, copy) != NULL) {
+        prefetch(value_record(view, copy));
+        return UNPROTECTED;
+    }
+    return answer;
+}
+
+/* In a read section. A hazard takes a fence, so it is published only once there is a record to
+ * read. That may have been freed by then, so the search starts again, while the record loads. */
 static ALWAYS_INLINE enum answer lookup(struct view view, const roost_map *map,
                                         struct thread *thread, const struct probe *probe,
                                         enum reach reach, enum part part, uint64_t *copy,
                                         struct protection *protection)
 {
-    *protection = (struct protection){
-        .has_hazard = key_is_long(view, probe->size) ||
-                      (view_has(view, FLEXIBLE_KEY) && view_has(view, OWN_EQUAL))};
-    for (;; protection->has_hazard = true) {
-        if (protection->has_hazard) {
-            protection->hazard_before =
-                hazard_push(thread, hazard_of_bits(hash_bits_of(probe->hash)));
-            stress_point("lookup.protected");
-        }
-        enum answer answer = search(view, map, probe, reach, part, copy);
-        if (answer != PRESENT || part == NOTHING || protection->has_hazard ||
-            value_record(view, copy) == NULL) {
-            return answer;
-        }
-        /* The record may have been freed already: search again, under a hazard. */
-        prefetch(value_record(view, copy));
+    *protection = (struct protection){.has_hazard = false};
+    enum answer answer = search(view, map, probe, reach, false, part, copy);
+    if (answer != UNPROTECTED) {
+        return answer;
     }
+    protection->has_hazard = true;
+    protection->hazard_before = hazard_push(thread, hazard_of_bits(hash_bits_of(probe->hash)));
+    stress_point("lookup.protected");
+    return search(view, map, probe, reach, true, part, copy);
 }
 
 static ALWAYS_INLINE void lookup_end(struct thread *thread, const struct protection *protection)
@@ -147,8 +154,10 @@ static ALWAYS_INLINE roost_status copy_value_out(struct view view, const uint64_
     }
     if (value_record(view, slot) != NULL) {
         memcpy(buffer, value.data, value.size);
-    } else {
+    } else if (view_has(view, FLEXIBLE_VALUE | PACKED)) {
         unpack_words(buffer, value.data, value.size);
+    } else {
+        words_copy_out(buffer, value.data, value.size);
     }
     return ROOST_OK;
 }
@@ -200,6 +209,9 @@ static ALWAYS_INLINE bool run_query(struct view view, const roost_map *map,
 /* roost_get() in the general form, for checked arguments that the home has not settled. */
 roost_status roost_get_beyond_home(const roost_map *map, const void *key, size_t key_size,
                                    void *value, size_t *value_size, uint64_t hash);
+
+/* Likewise for roost_contains(). */
+bool roost_contains_beyond_home(const roost_map *map, const void *key, size_t size, uint64_t hash);
 
 /* The checks of roost_get() on its buffer. */
 roost_status roost_check_get_buffer(const roost_map *map, const void *value, const size_t *size);

@@ -71,7 +71,7 @@ static enum step reserve(struct attempt *attempt)
     enum step step = reserve_slot(attempt);
     if (has_parked_values(&attempt->map->scheme)) {
         if (place->site != NOWHERE) {
-            roost_place_cancel(place);
+            roost_place_cancel(*place);
             guard_release(place->spot.guard, place->home);
         }
         place->site = NOWHERE;
@@ -162,17 +162,17 @@ void roost_place_lock(roost_map *map, const struct probe *probe, bool needs_room
     }
 }
 
-void roost_place_publish(roost_map *map, uint64_t hash, const struct place *place,
+void roost_place_publish(roost_map *map, uint64_t hash, struct place place,
                          const uint64_t *entry)
 {
-    if (place->site == IN_OVERFLOW) {
-        roost_overflow_publish(map, place->home, hash, &place->spot, entry);
+    if (place.site == IN_OVERFLOW) {
+        roost_overflow_publish(map, place.home, hash, &place.spot, entry);
     } else {
-        count_displacements(map, map->scheme.engine->publish(segment_table(place->segment), hash,
-                                                             &place->spot, entry));
+        count_displacements(map, map->scheme.engine->publish(segment_table(place.segment), hash,
+                                                             &place.spot, entry));
     }
     if (map->counts_entries) {
-        atomic_fetch_add(&place->segment->entries, 1);
+        atomic_fetch_add(&place.segment->entries, 1);
     }
 }
 
@@ -189,29 +189,29 @@ static slot_word *vacate(const roost_map *map, uint64_t hash, const struct place
     return map->scheme.engine->remove(segment_table(place->segment), hash, &place->spot);
 }
 
-bool roost_place_remove(roost_map *map, uint64_t hash, const struct place *place)
+bool roost_place_remove(roost_map *map, uint64_t hash, struct place place)
 {
     if (map->release == NULL) {
-        (void)vacate(map, hash, place);
+        (void)vacate(map, hash, &place);
         return false;
     }
-    const slot_word *field = place->spot.slot + map_layout(map)->key_words;
+    const slot_word *field = place.spot.slot + map_layout(map)->key_words;
     struct stripe *stripe = stripe_of(map, this_thread());
     if (LIKELY(roost_release_begin(map, stripe, locked_words(field)) == ROOST_OK)) {
-        (void)vacate(map, hash, place);
+        (void)vacate(map, hash, &place);
         return roost_release_end(map, stripe);
     }
     uint64_t copy[MOST_VALUE_WORDS] = {0};
     words_load(copy, field, map_layout(map)->value_words);
     roost_release_begin_parking(map);
-    roost_release_park(map, vacate(map, hash, place), copy);
+    roost_release_park(map, vacate(map, hash, &place), copy);
     return false;
 }
 
-void roost_place_cancel(const struct place *place)
+void roost_place_cancel(struct place place)
 {
-    struct table table = segment_table(place->segment);
-    if (place->site == IN_TABLE && table_scheme(table)->engine->cancel != NULL) {
-        table_scheme(table)->engine->cancel(table, &place->spot);
+    struct table table = segment_table(place.segment);
+    if (place.site == IN_TABLE && table_scheme(table)->engine->cancel != NULL) {
+        table_scheme(table)->engine->cancel(table, &place.spot);
     }
 }

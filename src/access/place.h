@@ -33,12 +33,14 @@ struct attempts {
 void roost_place_lock(roost_map *map, const struct probe *probe, bool needs_room,
                       struct attempts *attempts, struct place *place);
 
-void roost_place_publish(roost_map *map, uint64_t hash, const struct place *place,
+/* These take the place by value, so that a write that calls none of them keeps it in registers. */
+
+void roost_place_publish(roost_map *map, uint64_t hash, struct place place,
                          const uint64_t *entry);
 /* Also queues the value for `release`. Returns whether roost_backlog_tend() is due. */
-bool roost_place_remove(roost_map *map, uint64_t hash, const struct place *place);
+bool roost_place_remove(roost_map *map, uint64_t hash, struct place place);
 /* Takes back the slot of an absent key that was not stored. */
-void roost_place_cancel(const struct place *place);
+void roost_place_cancel(struct place place);
 
 /* Whether clearing the slot's tag is all that a removal does to the table. */
 static ALWAYS_INLINE bool place_is_plain(const roost_map *map, const struct place *place)

@@ -101,7 +101,7 @@ static ALWAYS_INLINE void store_new(struct view view, struct write *write, roost
     if (write->place.site == AT_HOME) {
         bucket_publish(view, write->place.home, write->place.spot.lane, write->probe.hash, entry);
     } else {
-        roost_place_publish(write->map, write->probe.hash, &write->place, entry);
+        roost_place_publish(write->map, write->probe.hash, write->place, entry);
     }
     send_reply(write);
     write->outcome = INSERTED;
@@ -142,6 +142,9 @@ static ALWAYS_INLINE roost_status store_over(struct view view, struct write *wri
 
 static ALWAYS_INLINE roost_status store(struct view view, struct write *write, roost_bytes value)
 {
+    if (write->place.found && value_record(view, locked_words(write->place.spot.slot)) != NULL) {
+        prefetch_for_write(value_record(view, locked_words(write->place.spot.slot))); /* to retire it */
+    }
     roost_status status = write->place.room;
     if (LIKELY(status == ROOST_OK)) {
         status = draft_prepare(view, write->map, &write->probe, !write->place.found, value,
@@ -166,8 +169,7 @@ static ALWAYS_INLINE void remove_entry(struct view view, struct write *write)
     if (map->release == NULL && place_is_plain(map, &write->place)) {
         bucket_remove(write->place.home, write->place.spot.lane);
     } else {
-        struct place in_memory = write->place; /* so that the common case keeps it in registers */
-        write->backlog_is_due = roost_place_remove(map, write->probe.hash, &in_memory);
+        write->backlog_is_due = roost_place_remove(map, write->probe.hash, write->place);
     }
     write->outcome = ERASED;
 }
@@ -271,7 +273,7 @@ static ALWAYS_INLINE void unlock(const struct write *write)
     stress_point("write.done");
     if (place->site > AT_HOME) {
         if (!place->found && write->outcome == UNCHANGED) {
-            roost_place_cancel(place);
+            roost_place_cancel(*place);
         }
         guard_release(place->spot.guard, place->home);
     }

@@ -12,10 +12,11 @@ static ALWAYS_INLINE unsigned lanes_for_new_key(const roost_map *map, uint64_t t
                : lanes_free(tags, map->scheme.home_lanes);
 }
 
-/* Starts taking the line of the slot that the write most likely changes. False if there is none. */
+/* Starts taking the lines of the slot that the write most likely changes. False if there is none. */
 static ALWAYS_INLINE bool aim_at_home(struct view view, const roost_map *map, struct bucket *home,
-                                      uint64_t hash, const struct request *request)
+                                      const struct probe *probe, const struct request *request)
 {
+    uint64_t hash = probe->hash;
     uint64_t tags = bucket_tags(home);
     unsigned lanes = lanes_tagged(tags, hash);
     if (lanes == 0) {
@@ -23,11 +24,15 @@ static ALWAYS_INLINE bool aim_at_home(struct view view, const roost_map *map, st
         if (lanes == 0) {
             return false;
         }
-        lanes = 1U << pick_lane(view, lanes, hash);
+        slot_prefetch(view, bucket_slot(view, home, pick_lane(view, lanes, hash)), TO_WRITE);
+        return true;
     }
+    const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
     if (request->action != ERASE) {
-        const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
-        prefetch_for_write(slot + view.sizes->slot_words - 1);
+        slot_prefetch(view, slot, TO_WRITE);
+    }
+    if (key_is_long(view, probe->size)) {
+        record_prefetch(word_load(&slot[1]), probe->size);
     }
     return true;
 }
@@ -51,17 +56,35 @@ static ALWAYS_INLINE bool settle_at_home(struct view view, struct write *write,
     return true;
 }
 
-/* In a read section: an insert of a present key and an erase of an absent one take no lock. */
-static ALWAYS_INLINE bool changes_nothing(struct view view, const struct write *write,
-                                          const struct request *request)
+/* A put to a set: it has no value, or an empty one where values may have any size. */
+static ALWAYS_INLINE bool puts_nothing(struct view view, const roost_map *map,
+                                       const struct request *request)
 {
-    if (request->action != INSERT && (request->action != ERASE || request->condition != NULL)) {
-        return false;
+    return request->action == PUT && view.sizes->value_size == 0 && request->value.size == 0 &&
+           map->release == NULL;
+}
+
+static ALWAYS_INLINE bool may_change_nothing(struct view view, const roost_map *map,
+                                             const struct request *request)
+{
+    return request->action == INSERT || puts_nothing(view, map, request) ||
+           (request->action == ERASE && request->condition == NULL);
+}
+
+/* In a read section, for a write that may_change_nothing(). Such a write needs no lock. */
+static ALWAYS_INLINE bool changes_nothing(struct view view, const roost_map *map, struct bucket *home,
+                                          const struct probe *probe, const struct request *request)
+{
+    uint64_t copy[MOST_SLOT_WORDS];
+    bool has_value = request->action == PUT && view_has(view, FLEXIBLE_VALUE);
+    enum answer answer = look_at_home(view, map_keys(map), home, probe, false, has_value ? THE_VALUE : NOTHING, copy);
+    if (request->action == PUT) {
+        return answer == PRESENT &&
+               (!has_value || copy[view.sizes->slot_words - 1] == short_last_word(0, 0));
     }
-    struct protection protection;
-    enum answer answer = lookup(view, write->map, write->thread, &write->probe, EVERYWHERE, NOTHING,
-                                NULL, &protection);
-    lookup_end(write->thread, &protection);
+    if (answer == UNSURE || (answer == UNPROTECTED && request->action == INSERT)) {
+        answer = roost_contains_beyond_home(map, probe->key, probe->size, probe->hash) ? PRESENT : ABSENT;
+    }
     return answer == (request->action == INSERT ? PRESENT : ABSENT);
 }
 
@@ -69,10 +92,11 @@ static ALWAYS_INLINE void prefetch_for(struct view view, const roost_map *map,
                                        struct address address, uint64_t hash,
                                        const struct request *request)
 {
-    if (request->action != INSERT && request->action != ERASE) {
+    bool is_sure_to_lock = !may_change_nothing(view, map, request);
+    if (is_sure_to_lock) {
         prefetch_for_write(address.home);
-        bucket_prefetch_slots(view, address.home, hash);
     }
+    bucket_prefetch_slots(view, address.home, hash, is_sure_to_lock ? TO_WRITE : TO_READ);
     /* A lock lets no later call overlap this one's cache miss, so a second miss is free now. */
     if (request->action == INSERT && map->scheme.has_choices &&
         atomic_load_explicit(&map->is_large, memory_order_relaxed)) {
@@ -99,24 +123,25 @@ static ALWAYS_INLINE roost_status write_key(struct view view, roost_map *map, co
         UNLIKELY(thread->restricted > 0) || UNLIKELY(map->dying)) {
         return refuse(map, key, size, request.value);
     }
+    size = known_size(view, size);
     struct probe probe = probe_for(view, key, size, hash_quickly(view, map_keys(map), key, size));
-    struct write write;
-    write_begin(&write, map, thread, &probe);
 
     struct section section = rcu_enter(thread);
     struct address address = map_address(view, map, probe.hash);
     prefetch_for(view, map, address, probe.hash, &request);
-    if (changes_nothing(view, &write, &request)) {
+    if (may_change_nothing(view, map, &request) && changes_nothing(view, map, address.home, &probe, &request)) {
         rcu_leave(section);
-        return request.action == INSERT ? ROOST_EXISTS : ROOST_NOT_FOUND;
+        return request.action == ERASE ? ROOST_NOT_FOUND : request.if_present;
     }
     stress_point("write.looked");
-    bool is_locked = aim_at_home(view, map, address.home, probe.hash, &request) &&
+    bool is_locked = aim_at_home(view, map, address.home, &probe, &request) &&
                      lock_try(&address.home->lock, LOCK_HELD);
     rcu_leave(section);
 
     if (LIKELY(is_locked)) {
         stress_point("write.locked");
+        struct write write;
+        write_begin(&write, map, thread, &probe);
         write.place =
             (struct place){.segment = address.segment, .home = address.home, .site = AT_HOME};
         if (LIKELY(settle_at_home(view, &write, &request))) {

@@ -103,7 +103,7 @@ static void start_entry(const roost_map *map, uint64_t hash)
     unsigned lanes = lanes_tagged(bucket_tags(home), hash);
     if (lanes != 0) {
         const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
-        prefetch(slot + view.sizes->slot_words - 1);
+        slot_prefetch(view, slot, TO_READ);
         if (view_has(view, FLEXIBLE_KEY) && is_record(word_load(&slot[1]))) {
             prefetch(record_at(word_load(&slot[1])));
         }
@@ -118,12 +118,9 @@ static roost_status get_one(const roost_map *map, roost_bytes key, uint64_t hash
                             roost_buffer *buffer)
 {
     roost_status status = check_buffer(buffer->data, &buffer->size);
-    if (status == ROOST_OK) {
-        struct probe probe = probe_for(map_view(map), key.data, key.size, hash);
-        struct query query = {THE_VALUE, .buffer = buffer->data, .buffer_size = &buffer->size};
-        (void)run_query(map_view(map), map, &probe, EVERYWHERE, query, &status);
-    }
-    return status;
+    return status == ROOST_OK
+               ? roost_get_beyond_home(map, key.data, key.size, buffer->data, &buffer->size, hash)
+               : status;
 }
 
 /* For at most GROUP keys. */

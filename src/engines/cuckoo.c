@@ -69,7 +69,7 @@ static inline bool search(struct table table, struct reading home, const struct 
     }
     for (unsigned choice = 1; choice < choices_of(table); choice++) {
         struct bucket *other = table_choice(view, table, probe->hash, choice);
-        bucket_prefetch_slots(view, other, probe->hash);
+        bucket_prefetch_slots(view, other, probe->hash, TO_READ);
         ++*buckets;
         if (bucket_find(view, table_keys(table), other, probe, finding)) {
             return true;
@@ -102,7 +102,7 @@ static enum step cuckoo_reserve(struct table table, const struct probe *probe, u
     enum step step = STEP_CROWDED;
     for (unsigned choice = 0; choice < choices_of(table) && step == STEP_CROWDED; choice++) {
         struct bucket *bucket = table_choice(view, table, probe->hash, choice);
-        bucket_prefetch_slots(view, bucket, probe->hash); /* to write one, or to move keys */
+        bucket_prefetch_slots(view, bucket, probe->hash, TO_READ); /* to write one, or to move keys */
         step = bucket_reserve(view, bucket, home, probe->hash, age, spot);
     }
     return step;

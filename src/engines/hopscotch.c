@@ -64,7 +64,7 @@ static inline bool search(struct table table, struct reading home, const struct 
     unsigned bitmap = bucket_hints_at(home.bucket, probe->hash) ? bucket_away(home.bucket) : 0;
     for (; bitmap != 0; bitmap &= bitmap - 1) {
         struct bucket *other = neighbour(table, probe->hash, lowest_bit(bitmap) + 1);
-        bucket_prefetch_slots(view, other, probe->hash);
+        bucket_prefetch_slots(view, other, probe->hash, TO_READ);
         ++*buckets;
         if (bucket_find(view, table_keys(table), other, probe, finding)) {
             return true;

@@ -14,6 +14,7 @@ struct stripe {
     _Atomic uint64_t record_bytes;  /* modulo 2^64: a record may be freed on another stripe */
     _Atomic uint64_t retired_bytes; /* ever */
     _Atomic(struct block *) retired_records;
+    _Atomic(struct block *) spare_records; /* see memory/records.h */
     /* The values that wait for `release`; see reclaim/release.h. */
     _Atomic(struct release_batch *) oldest_batch;
     struct release_batch *newest_batch; /* under the lock */

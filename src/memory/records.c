@@ -3,6 +3,9 @@
 #include "map/stripes.h"
 #include "memory/memory.h"
 
+/* A larger record takes longer to fill than to allocate. */
+enum { LARGEST_SPARE = 16 << 10, PREFETCHED_BYTES = 2 << 10 };
+
 /* Only a cap needs one exact count. Without it, records are counted on the writer's stripe. */
 static void count(roost_map *map, uint64_t change)
 {
@@ -10,12 +13,55 @@ static void count(roost_map *map, uint64_t change)
                               memory_order_relaxed);
 }
 
+static void replace_spares(roost_map *map, struct stripe *stripe, struct block *list)
+{
+    struct block *older = atomic_exchange(&stripe->spare_records, list);
+    if (older != NULL) {
+        (void)roost_records_free(map, older);
+    }
+    if (list != NULL) {
+        roost_reclaimer_schedule(&map->reclaimer);
+    }
+}
+
+static void prefetch_spare(const struct block *spare)
+{
+    size_t bytes = spare->size < PREFETCHED_BYTES ? record_bytes(spare->size) : PREFETCHED_BYTES;
+    for (size_t offset = CACHE_LINE; offset < bytes; offset += CACHE_LINE) {
+        prefetch_for_write((const char *)spare + offset);
+    }
+}
+
+/* Threads may share a stripe, so each takes the whole list and puts the rest back. */
+static struct record *take_spare(roost_map *map, size_t bytes)
+{
+    struct stripe *stripe = stripe_of(map, this_thread());
+    struct block *spare = atomic_load_explicit(&stripe->spare_records, memory_order_relaxed);
+    if (spare == NULL || (spare = atomic_exchange(&stripe->spare_records, NULL)) == NULL) {
+        return NULL;
+    }
+    if (spare->next != NULL) {
+        prefetch_spare(spare->next);
+        replace_spares(map, stripe, spare->next);
+    }
+    if (record_bytes(spare->size) == bytes) {
+        stress_point("record.reused");
+        return (void *)spare;
+    }
+    (void)roost_record_free(map, (void *)spare);
+    return NULL;
+}
+
 static struct record *take(roost_map *map, size_t bytes, roost_status *status)
 {
     if (map->max_memory != 0) {
         return roost_memory_take(map, bytes, WORD_BYTES, FOR_GROWTH, status);
     }
-    struct record *record = roost_memory_allocate(map, bytes, WORD_BYTES);
+    struct record *record = take_spare(map, bytes);
+    if (record != NULL) {
+        return record;
+    }
+    record = roost_memory_allocate(map, bytes, WORD_BYTES);
     if (record == NULL) {
         *status = ROOST_ERR_MEMORY;
         return NULL;
@@ -62,4 +108,26 @@ size_t roost_record_free(roost_map *map, struct record *record)
 {
     record->block.next = NULL;
     return roost_records_free(map, &record->block);
+}
+
+size_t roost_records_recycle(roost_map *map, struct stripe *stripe, struct block *list)
+{
+    size_t bytes = 0;
+    bool are_spare = map->max_memory == 0; /* under a cap, their bytes may be wanted at once */
+    for (const struct block *block = list; block != NULL; block = block->next) {
+        bytes += record_bytes(block->size);
+        are_spare = are_spare && block->size <= LARGEST_SPARE;
+    }
+    if (!are_spare) {
+        return roost_records_free(map, list);
+    }
+    replace_spares(map, stripe, list);
+    return bytes;
+}
+
+void roost_records_free_spares(roost_map *map, struct stripe *stripe)
+{
+    if (atomic_load(&stripe->spare_records) != NULL) {
+        replace_spares(map, stripe, NULL);
+    }
 }

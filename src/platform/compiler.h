@@ -48,6 +48,17 @@ static ALWAYS_INLINE void prefetch_for_write(const void *address)
 #endif
 }
 
+enum use { TO_READ, TO_WRITE };
+
+static ALWAYS_INLINE void prefetch_to(enum use use, const void *address)
+{
+    if (use == TO_WRITE) {
+        prefetch_for_write(address);
+    } else {
+        prefetch(address);
+    }
+}
+
 /* The index of the lowest set bit of a mask that is not 0. */
 static ALWAYS_INLINE unsigned lowest_bit(unsigned mask)
 {

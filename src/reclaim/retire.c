@@ -56,10 +56,11 @@ void roost_retire_directory(roost_map *map, struct directory *directory)
     retire_block(map, &directory->block, bytes_of_directory(directory));
 }
 
-void roost_retire_collect(roost_map *map, struct stripe *stripe)
+/* Takes a stripe's retired records, and returns those that no reader can see. */
+static struct block *take_unread(roost_map *map, struct stripe *stripe)
 {
     if (atomic_load(&stripe->retired_records) == NULL) {
-        return;
+        return NULL;
     }
     struct block *next = atomic_exchange(&stripe->retired_records, NULL);
     /* After the exchange: a reader that this scan misses cannot find any of these records. */
@@ -88,14 +89,26 @@ void roost_retire_collect(roost_map *map, struct stripe *stripe)
         stress_point("collect.covered");
         push(map, &map->retired_blocks, covered, last_covered);
     }
-    atomic_fetch_add(&map->freed_bytes, roost_records_free(map, unread));
+    return unread;
+}
+
+void roost_retire_collect(roost_map *map, struct stripe *stripe)
+{
+    struct block *unread = take_unread(map, stripe);
+    if (unread != NULL) {
+        atomic_fetch_add(&map->freed_bytes, roost_records_recycle(map, stripe, unread));
+    }
 }
 
 void roost_retire_collect_all(roost_map *map)
 {
     struct stripe *stripe = NULL;
     for (size_t number = 0; (stripe = roost_stripe_at(map, number)) != NULL; number++) {
-        roost_retire_collect(map, stripe);
+        struct block *unread = take_unread(map, stripe);
+        if (unread != NULL) {
+            atomic_fetch_add(&map->freed_bytes, roost_records_free(map, unread));
+        }
+        roost_records_free_spares(map, stripe);
     }
 }
 

@@ -29,6 +29,7 @@ static ALWAYS_INLINE bool retire_records(roost_map *map, struct stripe *stripe, 
 
 /* Frees a stripe's retired records, and has those that a hazard covers wait for a grace period. */
 void roost_retire_collect(roost_map *map, struct stripe *stripe);
+/* The same for every stripe, and it keeps no spares. */
 void roost_retire_collect_all(roost_map *map);
 
 /* The reclaimer's two steps. The second frees a little, and returns whether there was any. */

@@ -124,31 +124,39 @@ static ALWAYS_INLINE struct spot bucket_spot(struct view view, struct bucket *bu
     return (struct spot){bucket, bucket, bucket_slot(view, bucket, lane), lane};
 }
 
+/* Starts loading the lines of a slot. */
+static ALWAYS_INLINE void slot_prefetch(struct view view, const slot_word *slot, enum use use)
+{
+    unsigned words = view.sizes->slot_words;
+    if (words > 2) { /* up to two words lie in one line */
+        prefetch_to(use, slot);
+    }
+    if (words > CACHE_LINE / WORD_BYTES) {
+        prefetch_to(use, (const char *)slot + CACHE_LINE);
+    }
+    prefetch_to(use, slot + words - 1);
+}
+
 /* Starts loading the slots in which a key most likely is. */
 static ALWAYS_INLINE void bucket_prefetch_slots(struct view view, struct bucket *bucket,
-                                                uint64_t hash)
+                                                uint64_t hash, enum use use)
 {
-    if (is_narrow(view)) {
-        if (view.sizes->bucket_bytes > CACHE_LINE) {
-            prefetch((const char *)bucket + CACHE_LINE);
-        }
-        if (view.sizes->bucket_bytes > LINE_PAIR) {
-            prefetch((const char *)bucket + LINE_PAIR);
-        }
+    if (!is_narrow(view)) {
+        slot_prefetch(view, bucket_slot(view, bucket, preferred_lane(view, hash)), use);
         return;
     }
-    const char *slot = (const char *)bucket_slot(view, bucket, preferred_lane(view, hash));
-    prefetch(slot);
-    prefetch(slot + CACHE_LINE);
-    if (view.sizes->slot_words > CACHE_LINE / WORD_BYTES) {
-        prefetch(slot + LINE_PAIR);
+    if (view.sizes->bucket_bytes > CACHE_LINE) {
+        prefetch((const char *)bucket + CACHE_LINE);
+    }
+    if (view.sizes->bucket_bytes > LINE_PAIR) {
+        prefetch((const char *)bucket + LINE_PAIR);
     }
 }
 
 static ALWAYS_INLINE void bucket_prefetch(struct view view, struct bucket *bucket, uint64_t hash)
 {
     prefetch(bucket);
-    bucket_prefetch_slots(view, bucket, hash);
+    bucket_prefetch_slots(view, bucket, hash, TO_READ);
 }
 
 static ALWAYS_INLINE uint64_t bucket_tags(const struct bucket *bucket)

@@ -5,6 +5,7 @@
 #include "hash/bytes.h"
 #include "hash/mix.h"
 #include "slot/field.h"
+#include "thread/thread.h"
 
 struct keys {
     uint64_t seed;
@@ -23,17 +24,31 @@ struct probe {
     size_t size;
 };
 
-/* The user's callbacks, run with writes refused. The hash comes back mixed. */
-uint64_t roost_keys_own_hash(const struct keys *keys, const void *key, size_t size);
+/* The user's callbacks run with writes refused. The hash comes back mixed. */
+static ALWAYS_INLINE uint64_t keys_own_hash(const struct keys *keys, const void *key, size_t size)
+{
+    struct thread *thread = this_thread();
+    thread->restricted++;
+    uint64_t hash = keys->hash(key != NULL ? key : "", size, keys->seed, keys->context);
+    thread->restricted--;
+    return hash_word(hash, keys->seed);
+}
+
 bool roost_keys_own_equal(const struct keys *keys, const uint64_t *slot, const void *key,
                           size_t size);
+
+/* A checked key's size, as the compiler knows it. */
+static ALWAYS_INLINE size_t known_size(struct view view, size_t size)
+{
+    return view_has(view, FLEXIBLE_KEY) ? size : view.kind->key_size;
+}
 
 /* The hash of a key of the right size. */
 static ALWAYS_INLINE uint64_t keys_hash(struct view view, const struct keys *keys, const void *key,
                                         size_t size)
 {
     if (UNLIKELY(keys->hash != NULL)) {
-        return roost_keys_own_hash(keys, key, size);
+        return keys_own_hash(keys, key, size);
     }
     return view.kind->key_words == 1 ? hash_word(pack_word(key, size), keys->seed)
                                      : roost_bytes_hash(key, size, keys->seed);

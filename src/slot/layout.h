@@ -48,19 +48,20 @@ struct layout roost_layout_plan(const roost_options *options);
  * what is read through it, which is how one inline function becomes the code for one layout.
  */
 struct view {
-    const struct layout *kind;  /* the traits and all about the key */
+    const struct layout *style; /* the traits */
+    const struct layout *kind;  /* the sizes of the key */
     const struct layout *sizes; /* the sizes of the value, the slot and the bucket */
 };
 
 /* The view that knows nothing in advance. */
 static ALWAYS_INLINE struct view view_of(const struct layout *layout)
 {
-    return (struct view){layout, layout};
+    return (struct view){layout, layout, layout};
 }
 
 static ALWAYS_INLINE bool view_has(struct view view, unsigned traits)
 {
-    return (view.kind->traits & traits) != 0;
+    return (view.style->traits & traits) != 0;
 }
 
 #endif

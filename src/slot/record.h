@@ -30,6 +30,14 @@ static ALWAYS_INLINE struct record *record_at(uint64_t word)
     return (struct record *)(uintptr_t)word; /* NOLINT(performance-no-int-to-ptr) */
 }
 
+/* Starts loading a record of about this size. The address may be stale, or no address at all. */
+static ALWAYS_INLINE void record_prefetch(uint64_t word, size_t size)
+{
+    prefetch(record_at(word));
+    prefetch(record_at(word + CACHE_LINE));
+    prefetch(record_at(word + sizeof(struct record) + size - 1));
+}
+
 static ALWAYS_INLINE uint16_t hash_bits_of(uint64_t hash)
 {
     return (uint16_t)hash;

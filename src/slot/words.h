@@ -3,6 +3,7 @@
 #define ROOST_SLOT_WORDS_H
 
 #include "platform/short_bytes.h"
+#include "platform/simd.h"
 #include "platform/stress_point.h"
 
 #include <stdatomic.h>
@@ -26,7 +27,12 @@ static ALWAYS_INLINE void word_store(slot_word *word, uint64_t contents)
 
 static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, unsigned count)
 {
-    for (unsigned index = 0; index < count; index++) {
+    size_t paired = COPIES_PAIRS(count) ? count & ~1U : 0;
+    for (size_t index = 0; index < paired; index += 2) {
+        stress_point("read.slot");
+        pair_copy(&copy[index], &words[index]);
+    }
+    for (size_t index = paired; index < count; index++) {
         stress_point("read.slot");
         copy[index] = word_load(&words[index]);
     }
@@ -35,9 +41,29 @@ static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, uns
 /* `contents` need not be aligned. */
 static ALWAYS_INLINE void words_store(slot_word *words, const void *contents, unsigned count)
 {
-    for (unsigned index = 0; index < count; index++) {
-        word_store(&words[index], load_word((const char *)contents + (size_t)index * WORD_BYTES));
+    const char *bytes = contents;
+    size_t paired = COPIES_PAIRS(count) ? count & ~1U : 0;
+    for (size_t index = 0; index < paired; index += 2) {
+        pair_copy(&words[index], bytes + index * WORD_BYTES);
         stress_point("slot.half_written");
+    }
+    for (size_t index = paired; index < count; index++) {
+        word_store(&words[index], load_word(bytes + index * WORD_BYTES));
+        stress_point("slot.half_written");
+    }
+}
+
+/* Copies bytes from what words_load() has just loaded, in pieces of the same size, so that the CPU
+ * can forward each store to the next load. */
+static ALWAYS_INLINE void words_copy_out(void *buffer, const uint64_t *copy, size_t size)
+{
+    char *bytes = buffer;
+    size_t paired = COPIES_PAIRS(size) ? size & ~(size_t)(PAIR_BYTES - 1) : 0;
+    for (size_t offset = 0; offset < paired; offset += PAIR_BYTES) {
+        pair_copy(bytes + offset, (const char *)copy + offset);
+    }
+    if (paired != size) {
+        unpack_words(bytes + paired, copy + paired / WORD_BYTES, size - paired);
     }
 }
 
