@@ -23,6 +23,6 @@ void roost_forms_pick(roost_map *map)
     }
     map->lookups = &roost_lookups[index];
     map->writes = &roost_writes[index];
-    map->has_plain_words =
-        serves(view_of_words().kind, map_layout(map)) && map_keys(map)->hash == NULL;
+    map->has_word_form = serves(view_of_words().kind, map_layout(map));
+    map->has_plain_words = map->has_word_form && map_keys(map)->hash == NULL;
 }

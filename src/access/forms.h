@@ -20,6 +20,9 @@ enum { UNKNOWN_WORDS = UINT8_MAX, UNKNOWN_TRAITS = UINT8_MAX };
     FORM(half_fixed, 4, 1, 0, UNKNOWN_WORDS, 0)                                                    \
     FORM(word_none, 8, 1, 0, 0, 0)                                                                 \
     FORM(word_word, 8, 1, 8, 1, 0)                                                                 \
+    FORM(word_two, 8, 1, 16, 2, 0)                                                                 \
+    FORM(word_three, 8, 1, 24, 3, 0)                                                               \
+    FORM(word_four, 8, 1, 32, 4, 0)                                                                \
     FORM(word_fixed, 8, 1, 0, UNKNOWN_WORDS, 0)                                                    \
     FORM(word_any, 8, 1, 0, 1, FLEXIBLE_VALUE)                                                     \
     FORM(pair_word, 16, 2, 8, 1, 0)                                                                \
@@ -29,7 +32,8 @@ enum { UNKNOWN_WORDS = UINT8_MAX, UNKNOWN_TRAITS = UINT8_MAX };
     FORM(any_fixed, 0, 2, 0, UNKNOWN_WORDS, FLEXIBLE_KEY)                                          \
     FORM(any_any, 0, 2, 0, 2, FLEXIBLE_KEY | FLEXIBLE_VALUE)
 #endif
-#define FOR_EACH_FORM(FORM) FOR_EACH_KNOWN_FORM(FORM) FORM(general, 0, UNKNOWN_WORDS, 0, UNKNOWN_WORDS, UNKNOWN_TRAITS)
+#define FOR_EACH_FORM(FORM)                                                                        \
+    FOR_EACH_KNOWN_FORM(FORM) FORM(general, 0, UNKNOWN_WORDS, 0, UNKNOWN_WORDS, UNKNOWN_TRAITS)
 
 #define CONSTANT_LAYOUT(key_bytes, key_count, value_bytes, value_count, trait_bits)                \
     {                                                                                              \
@@ -49,7 +53,7 @@ static ALWAYS_INLINE struct view form_view(const struct layout *form, const roos
                          form->value_words == UNKNOWN_WORDS ? layout : form};
 }
 
-/* For the u64 calls, on a map that has_plain_words. */
+/* For the u64 calls, on a map that has_word_form. */
 static ALWAYS_INLINE struct view view_of_words(void)
 {
     static const struct layout words = CONSTANT_LAYOUT(8, 1, 8, 1, 0);

@@ -41,7 +41,7 @@ NEVER_INLINE roost_status roost_get_beyond_home(const roost_map *map, const void
 }
 
 NEVER_INLINE bool roost_contains_beyond_home(const roost_map *map, const void *key, size_t size,
-                                              uint64_t hash)
+                                             uint64_t hash)
 {
     return run_beyond_home(map, key, size, hash, (struct query){.part = NOTHING}) == ROOST_OK;
 }

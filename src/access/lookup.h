@@ -23,7 +23,7 @@ enum part { NOTHING, THE_VALUE, THE_ENTRY };
 enum answer {
     ABSENT,
     PRESENT,
-    UNSURE, /* another key has the tag, the key may be away, or a writer came between */
+    UNSURE,      /* another key has the tag, the key may be away, or a writer came between */
     UNPROTECTED, /* the answer is in a record, and the caller has no hazard */
 };
 
@@ -154,10 +154,8 @@ static ALWAYS_INLINE roost_status copy_value_out(struct view view, const uint64_
     }
     if (value_record(view, slot) != NULL) {
         memcpy(buffer, value.data, value.size);
-    } else if (view_has(view, FLEXIBLE_VALUE | PACKED)) {
-        unpack_words(buffer, value.data, value.size);
     } else {
-        words_copy_out(buffer, value.data, value.size);
+        unpack_words(buffer, value.data, value.size);
     }
     return ROOST_OK;
 }

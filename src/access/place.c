@@ -162,8 +162,7 @@ void roost_place_lock(roost_map *map, const struct probe *probe, bool needs_room
     }
 }
 
-void roost_place_publish(roost_map *map, uint64_t hash, struct place place,
-                         const uint64_t *entry)
+void roost_place_publish(roost_map *map, uint64_t hash, struct place place, const uint64_t *entry)
 {
     if (place.site == IN_OVERFLOW) {
         roost_overflow_publish(map, place.home, hash, &place.spot, entry);

@@ -143,7 +143,8 @@ static ALWAYS_INLINE roost_status store_over(struct view view, struct write *wri
 static ALWAYS_INLINE roost_status store(struct view view, struct write *write, roost_bytes value)
 {
     if (write->place.found && value_record(view, locked_words(write->place.spot.slot)) != NULL) {
-        prefetch_for_write(value_record(view, locked_words(write->place.spot.slot))); /* to retire it */
+        prefetch_for_write(
+            value_record(view, locked_words(write->place.spot.slot))); /* to retire it */
     }
     roost_status status = write->place.room;
     if (LIKELY(status == ROOST_OK)) {

@@ -195,7 +195,7 @@ void roost_destroy(roost_map *map)
     /* From here on, a `release` that calls this map is refused. */
     map->dying = true;
     map->lookups = &roost_checked_lookups;
-    map->has_plain_words = false;
+    map->has_word_form = map->has_plain_words = false;
     roost_backlog_close(map);
     if (map->release != NULL || view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE)) {
         dispose_of_entries(map);

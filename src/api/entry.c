@@ -74,7 +74,7 @@ roost_status roost_entry_set(roost_entry *entry, const void *value, size_t size)
     return entry->error != ROOST_OK ? entry->error : change(entry, (roost_bytes){value, size});
 }
 
-void *roost_entry_edit(roost_entry *entry, size_t *size)
+static NEVER_INLINE void *edit_any_value(roost_entry *entry, size_t *size)
 {
     roost_status status = entry != NULL ? entry->error : roost_refuse_null("entry");
     if (status == ROOST_OK && entry->value.data == NULL) {
@@ -86,6 +86,20 @@ void *roost_entry_edit(roost_entry *entry, size_t *size)
         *size = status == ROOST_OK ? entry->value.size : 0;
     }
     return status == ROOST_OK ? new_value_of(entry) : NULL;
+}
+
+void *roost_entry_edit(roost_entry *entry, size_t *size)
+{
+    if (is_null(entry) || entry->slot == NULL || entry->is_changed || entry->error != ROOST_OK ||
+        view_has(map_view(entry->map), FLEXIBLE_VALUE | PACKED)) {
+        return edit_any_value(entry, size);
+    }
+    /* A stored value that fills a fixed field needs no record, and has its padding already. */
+    words_load(entry->new_value, entry->value.data, map_layout(entry->map)->value_words);
+    entry->value.data = entry->new_value;
+    entry->is_changed = true;
+    (void)with_size(entry->value, size);
+    return entry->new_value;
 }
 
 void roost_entry_remove(roost_entry *entry)

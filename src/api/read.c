@@ -24,18 +24,32 @@ roost_status roost_visit(const roost_map *map, const void *key, size_t key_size,
     return map->lookups->visit(map, key, key_size, visit, context);
 }
 
-/* These two put the key in memory, which the common case is spared. */
-
-static NEVER_INLINE roost_status get_word(const roost_map *map, uint64_t key, uint64_t *value)
-{
-    return map_holds_words(map) ? map->lookups->get(map, &key, sizeof key, value, NULL)
-                                : roost_refuse_words(map);
-}
-
+/* It puts the key in memory, which the common case is spared. */
 static NEVER_INLINE roost_status get_word_beyond_home(const roost_map *map, uint64_t key,
                                                       uint64_t *value, uint64_t hash)
 {
     return roost_get_beyond_home(map, &key, sizeof key, value, NULL, hash);
+}
+
+static ALWAYS_INLINE roost_status get_hashed_word(const roost_map *map, uint64_t key,
+                                                  uint64_t *value, uint64_t hash)
+{
+    struct probe probe = {.hash = hash, .first = key, .last = key};
+    struct query query = {.part = THE_VALUE, .buffer = value};
+    roost_status status = ROOST_OK;
+    return LIKELY(run_query(view_of_words(), map, &probe, HOME, query, &status))
+               ? status
+               : get_word_beyond_home(map, key, value, hash);
+}
+
+static NEVER_INLINE roost_status get_word(const roost_map *map, uint64_t key, uint64_t *value)
+{
+    if (!is_null(map) && !is_null(value) && LIKELY(map->has_word_form)) {
+        uint64_t hash = keys_own_hash(map_keys(map), &key, sizeof key);
+        return get_hashed_word(map, key, value, hash);
+    }
+    return map_holds_words(map) ? map->lookups->get(map, &key, sizeof key, value, NULL)
+                                : roost_refuse_words(map);
 }
 
 roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
@@ -43,10 +57,5 @@ roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value)
     if (is_null(map) || is_null(value) || UNLIKELY(!map->has_plain_words)) {
         return get_word(map, key, value);
     }
-    struct probe probe = {.hash = hash_word(key, map_keys(map)->seed), .first = key, .last = key};
-    struct query query = {.part = THE_VALUE, .buffer = value};
-    roost_status status = ROOST_OK;
-    return LIKELY(run_query(view_of_words(), map, &probe, HOME, query, &status))
-               ? status
-               : get_word_beyond_home(map, key, value, probe.hash);
+    return get_hashed_word(map, key, value, hash_word(key, map_keys(map)->seed));
 }

@@ -39,31 +39,6 @@ roost_status roost_add(roost_map *map, const void *key, size_t key_size, int64_t
                                : roost_refuse_null("map");
 }
 
-roost_status roost_put_u64(roost_map *map, uint64_t key, uint64_t value)
-{
-    return map_holds_words(map)
-               ? map->writes->put(map, &key, sizeof key, &value, sizeof value, ROOST_OK)
-               : roost_refuse_words(map);
-}
-
-roost_status roost_insert_u64(roost_map *map, uint64_t key, uint64_t value)
-{
-    return map_holds_words(map) ? map->writes->insert(map, &key, sizeof key, &value, sizeof value)
-                                : roost_refuse_words(map);
-}
-
-roost_status roost_erase_u64(roost_map *map, uint64_t key)
-{
-    return map_holds_words(map) ? map->writes->erase(map, &key, sizeof key, NULL, NULL)
-                                : roost_refuse_words(map);
-}
-
-roost_status roost_add_u64(roost_map *map, uint64_t key, int64_t delta, uint64_t *total)
-{
-    return map_holds_words(map) ? map->writes->add(map, &key, sizeof key, delta, total)
-                                : roost_refuse_words(map);
-}
-
 roost_status roost_compute(roost_map *map, const void *key, size_t key_size,
                            roost_compute_fn compute, void *context)
 {

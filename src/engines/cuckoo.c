@@ -102,7 +102,8 @@ static enum step cuckoo_reserve(struct table table, const struct probe *probe, u
     enum step step = STEP_CROWDED;
     for (unsigned choice = 0; choice < choices_of(table) && step == STEP_CROWDED; choice++) {
         struct bucket *bucket = table_choice(view, table, probe->hash, choice);
-        bucket_prefetch_slots(view, bucket, probe->hash, TO_READ); /* to write one, or to move keys */
+        bucket_prefetch_slots(view, bucket, probe->hash,
+                              TO_READ); /* to write one, or to move keys */
         step = bucket_reserve(view, bucket, home, probe->hash, age, spot);
     }
     return step;

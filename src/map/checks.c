@@ -26,3 +26,13 @@ roost_status roost_refuse_words(const roost_map *map)
     return BAD_ARGUMENT("a u64 call needs key_size 8 and value_size 8; this map has %u and %u",
                         map_layout(map)->key_size, map_layout(map)->value_size);
 }
+
+roost_status roost_refuse_write(const roost_map *map, const void *key, size_t size,
+                                roost_bytes value)
+{
+    roost_status status = check_lockable(map);
+    if (status != ROOST_OK || (status = check_key(map, key, size)) != ROOST_OK) {
+        return status;
+    }
+    return check_value(map, value);
+}

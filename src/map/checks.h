@@ -28,6 +28,8 @@ static ALWAYS_INLINE bool value_fits(struct view view, roost_bytes value)
 COLD roost_status roost_refuse_null(const char *name);
 COLD roost_status roost_refuse_key(const roost_map *map, const void *key, size_t size);
 COLD roost_status roost_refuse_value(const roost_map *map, const void *value, size_t size);
+COLD roost_status roost_refuse_write(const roost_map *map, const void *key, size_t size,
+                                     roost_bytes value);
 COLD roost_status roost_refuse_words(const roost_map *map);
 
 static ALWAYS_INLINE roost_status check_key(const roost_map *map, const void *key, size_t size)

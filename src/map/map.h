@@ -38,7 +38,8 @@ struct roost_map {
     _Atomic uint16_t erases_per_look; /* less one; see roost_shrink_look() */
     uint8_t stripe_mask;
     atomic_bool is_large; /* its tables are more than a CPU's own cache holds */
-    bool has_plain_words; /* roost_get_u64() may take its own way in */
+    bool has_word_form;   /* the u64 calls may take their own way in */
+    bool has_plain_words; /* and it has the default hash */
     bool counts_entries;  /* each segment does, for max_load */
     bool grow_only;
     bool dying;

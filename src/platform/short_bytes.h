@@ -71,19 +71,28 @@ static ALWAYS_INLINE void pack_words(uint64_t *words, const void *data, size_t s
     }
 }
 
-/* Copies the first `size` bytes of words that were just stored. */
+/* Copies the first `size` bytes of words that were just stored. It stores pairs, from which the CPU
+ * can forward to the caller's loads whether they take a word or a pair. */
 static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size_t size)
 {
+    typedef uint64_t pair __attribute__((vector_size(PAIR_BYTES)));
     unsigned char *to = buffer;
-    for (size_t index = 0; index < size / WORD_BYTES; index++) {
-        uint64_t word = in_register(words[index]);
-        memcpy(to + index * WORD_BYTES, &word, WORD_BYTES);
+    for (; size >= PAIR_BYTES; size -= PAIR_BYTES, to += PAIR_BYTES, words += 2) {
+        pair both = {words[0], words[1]};
+        memcpy(to, &both, PAIR_BYTES);
+        __asm__(""); /* or the loop becomes a call of memcpy */
+    }
+    if (size == 0) {
+        return;
+    }
+    if (size >= WORD_BYTES) {
+        memcpy(to, words++, WORD_BYTES);
+        to += WORD_BYTES;
     }
     if (size % WORD_BYTES == 0) {
         return;
     }
-    uint64_t rest = words[size / WORD_BYTES];
-    to += size - size % WORD_BYTES;
+    uint64_t rest = *words;
     if (size & HALF_WORD_BYTES) {
         memcpy(to, &rest, HALF_WORD_BYTES);
         to += HALF_WORD_BYTES;

@@ -53,20 +53,6 @@ static ALWAYS_INLINE void words_store(slot_word *words, const void *contents, un
     }
 }
 
-/* Copies bytes from what words_load() has just loaded, in pieces of the same size, so that the CPU
- * can forward each store to the next load. */
-static ALWAYS_INLINE void words_copy_out(void *buffer, const uint64_t *copy, size_t size)
-{
-    char *bytes = buffer;
-    size_t paired = COPIES_PAIRS(size) ? size & ~(size_t)(PAIR_BYTES - 1) : 0;
-    for (size_t offset = 0; offset < paired; offset += PAIR_BYTES) {
-        pair_copy(bytes + offset, (const char *)copy + offset);
-    }
-    if (paired != size) {
-        unpack_words(bytes + paired, copy + paired / WORD_BYTES, size - paired);
-    }
-}
-
 /* A slot as plain words, for the holder of its lock. Other threads only load them. */
 static ALWAYS_INLINE const uint64_t *locked_words(const slot_word *slot)
 {
