@@ -4,7 +4,7 @@
 set(library roost)
 if(BUILD_SHARED_LIBS)
     set(library roost_for_theory)
-    roost_add_library(${library} STATIC)
+    roost_add_archive(${library})
 endif()
 
 function(add_theory_program name)
