@@ -270,6 +270,34 @@ static void stop_lookup(const char *name, void *context)
     points_hook(points_pass, NULL);
 }
 
+static bool check_whole(const void *key, size_t key_size, const void *value, size_t value_size,
+                        void *context)
+{
+    const struct round *round = context;
+    uint32_t number = key_decode(&round->codec, key, key_size);
+    REQUIRE(value_names_key(value_decode(value, value_size), number),
+            "a sample gave key %u the value of another", number);
+    return true;
+}
+
+/* How many slots a sample tries is a matter of chance, so its steps count from its choice. */
+static void stop_sample(const char *name, void *context)
+{
+    if (strcmp(name, "sample.chosen") == 0) {
+        points_hook(stop_lookup, context);
+    }
+}
+
+static bool sample_and_stop(struct nest *nest)
+{
+    struct round *round = nest->worker->round;
+    points_hook(stop_sample, nest);
+    roost_status status = roost_sample(round->map, 1, check_whole, round);
+    points_hook(points_pass, NULL);
+    require_done(nest->worker, "sample", status == ROOST_NOT_FOUND ? ROOST_OK : status);
+    return nest->stopped;
+}
+
 /* False if the lookup ended before the step at which it was to stop. */
 static bool look_up_and_stop(struct worker *worker, unsigned inner)
 {
@@ -277,6 +305,9 @@ static bool look_up_and_stop(struct worker *worker, unsigned inner)
     uint32_t key = random_below(&worker->random, duet->keys);
     struct call call = call_for(worker, any_lookup(worker), key, ABSENT);
     struct nest nest = {worker, inner, random_below(&worker->random, LATEST_STEP), false};
+    if (random_one_in(&worker->random, 8)) {
+        return sample_and_stop(&nest);
+    }
     if (random_one_in(&worker->random, 4)) { /* far along a chain or probe sequence */
         nest.steps += random_below(&worker->random, 4 * LATEST_STEP);
     }

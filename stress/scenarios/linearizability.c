@@ -106,6 +106,12 @@ static void lead(struct worker *worker, struct chase *chase, int *steps)
         tide_step(worker);
     } else if (random_one_in(&worker->random, 8)) {
         record_any_call(worker);
+    } else if (random_one_in(&worker->random, 8)) {
+        atomic_store_explicit(&chase->key, any_shared_key(worker), memory_order_relaxed);
+        *steps *= 2; /* a sweep has many more */
+        record_sweep(worker, true);
+    } else if (random_one_in(&worker->random, 8)) {
+        record_sample(worker);
     } else {
         lead_on_a_key(worker, chase, steps);
     }

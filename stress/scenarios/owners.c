@@ -162,15 +162,15 @@ void run_clear(struct round *round)
 }
 
 /* Enough for several huge pages of the stress build. */
-enum { SCATTERED_KEYS = 4000 };
+enum { SCATTERED_KEYS = 3000, FIRST_SCATTERED = KEY_LIMIT / 2 };
 
-static bool is_ballast(const void *key, size_t key_size, const void *value, size_t value_size,
-                       void *context)
+static bool is_scattered(const void *key, size_t key_size, const void *value, size_t value_size,
+                         void *context)
 {
     (void)value;
     (void)value_size;
     const struct round *round = context;
-    return key_decode(&round->codec, key, key_size) >= FIRST_BALLAST;
+    return key_decode(&round->codec, key, key_size) >= FIRST_SCATTERED;
 }
 
 /* The order of hashes is not that of memory, so this leaves some segments in every huge page. */
@@ -180,7 +180,7 @@ static void thin_out_and_flush(struct worker *worker)
     uint64_t end = ROOST_SCAN_END / 4 * (2 + random_below(&worker->random, 2));
     for (uint64_t cursor = 0; cursor < end;) {
         require_done(worker, "scan_erase_if",
-                     roost_scan_erase_if(round->map, &cursor, end, is_ballast, round, NULL));
+                     roost_scan_erase_if(round->map, &cursor, end, is_scattered, round, NULL));
     }
     require_done(worker, "shrink", roost_shrink(round->map));
     require_done(worker, "flush", roost_flush(round->map));
@@ -188,14 +188,21 @@ static void thin_out_and_flush(struct worker *worker)
 
 static void compact_or_write(struct worker *worker)
 {
-    struct ownership *owned = worker->round->state;
+    const struct round *round = worker->round;
+    struct ownership *owned = round->state;
+    uint32_t keys = round->hashing < HASH_WEAK ? SCATTERED_KEYS : round->span;
+    for (uint32_t number = worker->index; number < keys; number += round->threads) {
+        expect(worker, CALL_INSERT, FIRST_SCATTERED + number, ABSENT);
+    }
+    workers_meet(worker);
     if (worker->index == 0) {
         thin_out_and_flush(worker);
         atomic_store_explicit(&owned->is_compact, true, memory_order_relaxed);
     }
     while (!atomic_load_explicit(&owned->is_compact, memory_order_relaxed)) {
         step_on_own_key(worker);
-        if (clock_now() > worker->round->deadline) {
+        tide_step(worker);
+        if (clock_now() > round->deadline) {
             report_await("a compaction"); /* or many workers would starve it */
         }
     }
@@ -208,10 +215,6 @@ void run_compaction(struct round *round)
     round->options.deallocate = NULL;
     round->options.grow_only = false;
     open_owned(round, &owned, round->span / 4);
-    uint32_t ballast = round->hashing < HASH_WEAK ? SCATTERED_KEYS : round->span;
-    for (uint32_t key = FIRST_BALLAST; key < FIRST_BALLAST + ballast; key++) {
-        expect(round->director, CALL_INSERT, key, ABSENT);
-    }
     round_run(round, compact_or_write);
     check_owned(round);
     close_owned(round);
