@@ -66,8 +66,12 @@ static void run_round(const struct settings *settings, uint64_t number, struct t
     const struct scenario *scenario = deal(settings, number, &round);
     if (round.codec.shape == NULL) {
         if (settings->scenarios.count == 1) {
-            fprintf(stderr, "%s needs a shape with %s.\n", scenario->name,
-                    scenario->needs == SERIAL_VALUES ? "longer values" : "slots of two words");
+            static const char *const needs[] = {
+                [SERIAL_VALUES] = "a shape with longer values",
+                [TWO_WORD_SLOTS] = "a shape with slots of two words",
+                [LIBRARY_STEPS] = "the named steps, which only roost-stress has",
+            };
+            fprintf(stderr, "%s needs %s.\n", scenario->name, needs[scenario->needs]);
             exit(EXIT_USAGE);
         }
         return;

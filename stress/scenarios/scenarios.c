@@ -1,5 +1,6 @@
 #include "scenarios/scenarios.h"
 
+#include "build.h"
 #include "perform.h"
 
 const struct scenario scenarios[SCENARIOS] = {
@@ -41,17 +42,20 @@ const struct scenario scenarios[SCENARIOS] = {
      "another map's slow callbacks stop no write or release", SERIAL_VALUES},
     {"fork", run_fork, "a child can use a map, whatever other threads were doing", ANY_SHAPE},
     {"slow-compute", run_slow_compute, "a freeze behind a callback lets the other writers by",
-     ANY_SHAPE},
+     LIBRARY_STEPS},
     {"held-writer", run_held_writer, "lookups finish while a writer is held at any step",
      ANY_SHAPE},
     {"held-resize", run_held_resize, "writes and samples agree while a resize is held at any step",
-     ANY_SHAPE},
+     LIBRARY_STEPS},
     {"held-reader", run_held_reader, "a lookup is right whatever happens between its steps",
      ANY_SHAPE},
 };
 
 bool scenario_suits(const struct scenario *scenario, const struct map_shape *shape)
 {
+    if (scenario->needs == LIBRARY_STEPS) {
+        return build_has_steps;
+    }
     if (scenario->needs == TWO_WORD_SLOTS) {
         return shape->key_size == 8 ? shape_has_counters(shape)
                                     : shape->key_size == 0 && shape->keys_only;

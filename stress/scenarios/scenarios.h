@@ -12,6 +12,7 @@ struct scenario {
         ANY_SHAPE,
         SERIAL_VALUES,  /* each has room for a number */
         TWO_WORD_SLOTS, /* in the stress build, only their segments come from huge pages */
+        LIBRARY_STEPS,  /* it must see the library wait */
     } needs;
 };
 

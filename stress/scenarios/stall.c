@@ -3,7 +3,6 @@
  * that segment. The callback returns only when the freeze has let go of the homes that it had, or
  * has waited a while with none. So a freeze that kept other writers out meanwhile would hang.
  */
-#include "build.h"
 #include "listing.h"
 #include "perform.h"
 #include "points.h"
@@ -50,8 +49,6 @@ static void iterate_behind_a_compute(struct worker *worker, struct stall *stall)
         report_await("a compute callback");
     }
     stall->waits = 0;
-    /* The ordinary library has no steps to watch. */
-    atomic_store(&stall->may_return, !build_has_steps);
     struct listing listing = listing_of_map(worker->round);
     REQUIRE(listing.count == worker->round->span, "an iteration gave %zu of %u keys", listing.count,
             worker->round->span);
