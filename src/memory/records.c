@@ -13,15 +13,20 @@ static void count(roost_map *map, uint64_t change)
                               memory_order_relaxed);
 }
 
+struct block *roost_records_take_spares(struct stripe *stripe)
+{
+    return atomic_load(&stripe->spare_records) != NULL
+               ? atomic_exchange(&stripe->spare_records, NULL)
+               : NULL;
+}
+
 static void replace_spares(roost_map *map, struct stripe *stripe, struct block *list)
 {
     struct block *older = atomic_exchange(&stripe->spare_records, list);
     if (older != NULL) {
         (void)roost_records_free(map, older);
     }
-    if (list != NULL) {
-        roost_reclaimer_schedule(&map->reclaimer);
-    }
+    roost_reclaimer_schedule(&map->reclaimer);
 }
 
 static void prefetch_spare(const struct block *spare)
@@ -36,8 +41,8 @@ static void prefetch_spare(const struct block *spare)
 static struct record *take_spare(roost_map *map, size_t bytes)
 {
     struct stripe *stripe = stripe_of(map, this_thread());
-    struct block *spare = atomic_load_explicit(&stripe->spare_records, memory_order_relaxed);
-    if (spare == NULL || (spare = atomic_exchange(&stripe->spare_records, NULL)) == NULL) {
+    struct block *spare = roost_records_take_spares(stripe);
+    if (spare == NULL) {
         return NULL;
     }
     if (spare->next != NULL) {
@@ -110,24 +115,26 @@ size_t roost_record_free(roost_map *map, struct record *record)
     return roost_records_free(map, &record->block);
 }
 
+size_t roost_records_bytes(const struct block *list)
+{
+    size_t bytes = 0;
+    for (; list != NULL; list = list->next) {
+        bytes += record_bytes(list->size);
+    }
+    return bytes;
+}
+
 size_t roost_records_recycle(roost_map *map, struct stripe *stripe, struct block *list)
 {
     size_t bytes = 0;
     bool are_spare = map->max_memory == 0; /* under a cap, their bytes may be wanted at once */
-    for (const struct block *block = list; block != NULL; block = block->next) {
+    for (const struct block *block = list; are_spare && block != NULL; block = block->next) {
         bytes += record_bytes(block->size);
-        are_spare = are_spare && block->size <= LARGEST_SPARE;
+        are_spare = block->size <= LARGEST_SPARE;
     }
     if (!are_spare) {
         return roost_records_free(map, list);
     }
     replace_spares(map, stripe, list);
     return bytes;
-}
-
-void roost_records_free_spares(roost_map *map, struct stripe *stripe)
-{
-    if (atomic_load(&stripe->spare_records) != NULL) {
-        replace_spares(map, stripe, NULL);
-    }
 }

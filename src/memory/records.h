@@ -19,6 +19,9 @@ size_t roost_records_free(roost_map *map, struct block *list);
 
 /* As roost_records_free(), for a writer of this stripe, which may use them again. */
 size_t roost_records_recycle(roost_map *map, struct stripe *stripe, struct block *list);
-void roost_records_free_spares(roost_map *map, struct stripe *stripe);
+/* Returns a list, which is the caller's to free. */
+struct block *roost_records_take_spares(struct stripe *stripe);
+
+size_t roost_records_bytes(const struct block *list);
 
 #endif

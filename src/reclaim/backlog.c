@@ -41,11 +41,13 @@ static void seal(struct reclaimer_client *client)
 static bool dispose(struct reclaimer_client *client)
 {
     roost_map *map = map_of(client);
-    if (roost_release_dispose(map) || roost_retire_dispose(map)) {
-        return true;
+    bool has_more = roost_release_dispose(map) || roost_retire_dispose(map);
+    if (!has_more) {
+        roost_retire_dispose_leftovers(map);
     }
-    roost_retire_collect_all(map); /* the lots that writers have left unfilled */
-    return false;
+    atomic_fetch_add(&map->freed_bytes, map->releasing_bytes);
+    map->releasing_bytes = 0;
+    return has_more;
 }
 
 bool roost_backlog_open(roost_map *map)
@@ -90,7 +92,6 @@ static void throttle(roost_map *map, size_t allowed)
 
 void roost_backlog_tend(roost_map *map)
 {
-    roost_retire_collect(map, stripe_of(map, this_thread()));
     throttle(map, map->release != NULL ? RELEASE_BACKLOG_BYTES : BACKLOG_BYTES);
 }
 
@@ -144,8 +145,9 @@ void roost_backlog_make_room(roost_map *map)
 
 void roost_backlog_flush(roost_map *map)
 {
-    roost_retire_collect_all(map);
-    if (roost_backlog_bytes(map) > 0) {
+    roost_reclaimer_flush(&map->reclaimer);
+    /* A round leaves to the next one those of the stripes' records that a hazard covers. */
+    if (view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE)) {
         roost_reclaimer_flush(&map->reclaimer);
     }
 }

@@ -18,11 +18,12 @@ void roost_backlog_flush(roost_map *map);
 /* The rest may wait for the reclaimer, so no lock may be held. While there is a helper thread,
  * none waits long for a stalled callback. */
 
-/* After a writer has filled a lot: frees its stripe's records, and holds it back while too much
- * still waits to be freed. */
+/* After a writer has filled a lot: holds it back while too much still waits to be freed. */
 void roost_backlog_tend(roost_map *map);
 /* After a resize, which is allowed more. */
 void roost_backlog_throttle_resize(roost_map *map);
+
+/* The last three are for writers alone, as they free records on the calling thread. */
 
 /* After `bytes` were refused with this status: whether to try again, having waited for what is
  * retired to be freed. *tries starts as 0. */

@@ -73,6 +73,7 @@ static NEVER_INLINE roost_status add_batch(roost_map *map, struct stripe *stripe
     struct release_batch *batch = roost_memory_take(map, bytes, WORD_BYTES, FOR_UPKEEP, &status);
     if (batch == NULL) {
         lock_release(&stripe->batch_lock);
+        roost_reclaimer_schedule(&map->reclaimer); /* see drop_batch() */
         return status;
     }
     *batch = (struct release_batch){.bytes = (uint16_t)bytes};
@@ -100,7 +101,9 @@ bool roost_release_end(roost_map *map, struct stripe *stripe)
 {
     struct release_batch *batch = stripe->newest_batch;
     size_t index = filled(batch);
-    bool is_due = roost_retire_count(stripe, bytes_of_value(map, field_at(map, batch, index)));
+    /* The header counts as retired until the batch is freed, so a refused write waits for that. */
+    size_t bytes = bytes_of_value(map, field_at(map, batch, index)) + (index == 0 ? sizeof *batch : 0);
+    bool is_due = roost_retire_count(stripe, bytes);
     atomic_store(&batch->filled, (uint16_t)(index + 1));
     lock_release(&stripe->batch_lock);
     stress_point("release.queued");
@@ -157,12 +160,10 @@ void roost_release_now(const roost_map *map, const uint64_t *field)
     }
 }
 
-/* The value is off its list and counted in the map first, so that the child of a fork which cuts
- * the callback short neither releases it again nor waits for it. */
 static void release_and_free(roost_map *map, const uint64_t *field)
 {
     struct record *record = record_of(map, field);
-    map->releasing_bytes += bytes_of_value(map, field);
+    retire_count_disposed(map, bytes_of_value(map, field));
     roost_release_now(map, field);
     if (record != NULL) {
         (void)roost_record_free(map, record);
@@ -189,7 +190,7 @@ static bool drop_batch(roost_map *map, struct stripe *stripe, struct release_bat
     struct release_batch *next = atomic_load(&batch->next);
     stress_point("release.dropping");
     if (next == NULL && !lock_seize(&stripe->batch_lock, LOCK_HELD)) {
-        return false; /* a writer is adding a value, and will ask for another round */
+        return false; /* a writer has it, and will ask for another round */
     }
     bool is_spent = batch->released == filled(batch) && atomic_load(&batch->next) == next;
     if (is_spent) {
@@ -200,6 +201,7 @@ static bool drop_batch(roost_map *map, struct stripe *stripe, struct release_bat
         lock_release(&stripe->batch_lock);
     }
     if (is_spent) {
+        retire_count_disposed(map, sizeof *batch);
         roost_memory_give(map, batch, batch->bytes);
     }
     return is_spent;
@@ -228,7 +230,5 @@ bool roost_release_dispose(roost_map *map)
     for (size_t number = 0; !any && (stripe = roost_stripe_at(map, number)) != NULL; number++) {
         any = release_some(map, stripe);
     }
-    atomic_fetch_add(&map->freed_bytes, map->releasing_bytes);
-    map->releasing_bytes = 0;
     return any;
 }

@@ -36,6 +36,9 @@ bool roost_retire_record(roost_map *map, struct stripe *stripe, struct record *r
 {
     bool is_due = roost_retire_count(stripe, record_bytes(record->block.size));
     push(map, &stripe->retired_records, &record->block, &record->block);
+    if (is_due) {
+        roost_retire_collect(map, stripe);
+    }
     return is_due;
 }
 
@@ -108,7 +111,10 @@ void roost_retire_collect_all(roost_map *map)
         if (unread != NULL) {
             atomic_fetch_add(&map->freed_bytes, roost_records_free(map, unread));
         }
-        roost_records_free_spares(map, stripe);
+        struct block *spares = roost_records_take_spares(stripe);
+        if (spares != NULL) {
+            (void)roost_records_free(map, spares);
+        }
     }
 }
 
@@ -121,33 +127,51 @@ void roost_retire_seal(roost_map *map)
     *end = atomic_exchange(&map->retired_blocks, NULL);
 }
 
-/* Returns the bytes freed. */
-static size_t free_block(roost_map *map, struct block *block)
+static void free_block(roost_map *map, struct block *block)
 {
     if (block->kind == RECORD_BLOCK) {
-        return roost_record_free(map, (void *)block);
-    }
-    if (block->kind == DIRECTORY_BLOCK) {
-        size_t bytes = bytes_of_directory((void *)block);
+        retire_count_disposed(map, record_bytes(block->size));
+        (void)roost_record_free(map, (void *)block);
+    } else if (block->kind == DIRECTORY_BLOCK) {
+        retire_count_disposed(map, bytes_of_directory((void *)block));
         roost_directory_free(map, (void *)block);
-        return bytes;
+    } else {
+        retire_count_disposed(map, segment_bytes_held(map, (void *)block));
+        atomic_fetch_sub(&map->unfreed_segments, 1);
+        roost_segment_free(map, (void *)block);
     }
-    size_t bytes = segment_bytes_held(map, (void *)block);
-    roost_segment_free(map, (void *)block);
-    atomic_fetch_sub(&map->unfreed_segments, 1);
-    return bytes;
 }
 
 bool roost_retire_dispose(roost_map *map)
 {
-    size_t freed = 0;
-    for (unsigned count = 0; map->sealed_blocks != NULL && count < DISPOSE_BATCH; count++) {
+    unsigned count = 0;
+    for (; map->sealed_blocks != NULL && count < DISPOSE_BATCH; count++) {
         struct block *block = map->sealed_blocks;
         map->sealed_blocks = block->next;
         prefetch(block->next);
         count += block->kind == SEGMENT_BLOCK ? DISPOSE_BATCH : 0;
-        freed += free_block(map, block);
+        free_block(map, block);
     }
-    atomic_fetch_add(&map->freed_bytes, freed);
-    return freed > 0;
+    return count > 0;
+}
+
+/* The records are freed from the map's own list, where the child of a fork finds the rest. */
+static void dispose_of_records(roost_map *map, struct block *list)
+{
+    map->sealed_blocks = list;
+    while (roost_retire_dispose(map)) {
+    }
+}
+
+void roost_retire_dispose_leftovers(roost_map *map)
+{
+    struct stripe *stripe = NULL;
+    for (size_t number = 0; (stripe = roost_stripe_at(map, number)) != NULL; number++) {
+        dispose_of_records(map, take_unread(map, stripe));
+        struct block *spares = roost_records_take_spares(stripe);
+        if (spares != NULL) {
+            (void)roost_retire_count(stripe, roost_records_bytes(spares));
+            dispose_of_records(map, spares);
+        }
+    }
 }

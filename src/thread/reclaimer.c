@@ -278,9 +278,20 @@ bool roost_reclaimer_may_wait(void)
            !roost_rcu_in_section();
 }
 
+/* The client has never asked for a round, or has had all that it asked for in this process. */
+static bool is_settled(const struct reclaimer_client *client)
+{
+    return client->generation == 0 ||
+           (client->generation == roost_fork_generation() && client->stage == IDLE);
+}
+
 void roost_reclaimer_flush(struct reclaimer_client *client)
 {
     roost_helpers_lock();
+    if (is_settled(client)) {
+        roost_helpers_unlock();
+        return;
+    }
     request_round(client);
     unsigned before = client->rounds;
     /* A round that has already sealed the client does not count. */

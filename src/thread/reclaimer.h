@@ -53,7 +53,7 @@ void roost_reclaimer_note_progress(void);
 /* Whether the calling thread could wait for a round without waiting for itself. */
 bool roost_reclaimer_may_wait(void);
 
-/* Waits until all that the client has retired so far is disposed of. */
+/* Waits until all that the client has asked a round for so far is disposed of. */
 void roost_reclaimer_flush(struct reclaimer_client *client);
 
 /* Gives the reclaimer a moment to catch up. False, at once, if waiting is of no use: this thread

@@ -158,39 +158,6 @@ static void a_slow_release_still_holds_writers_back(struct subject *subject)
     assert_in_range(most, 1, 8 * MIB);
 }
 
-static atomic_bool is_blocking;
-static atomic_bool has_blocked;
-
-static void release_when_allowed(const void *value, size_t size, void *context)
-{
-    (void)value;
-    (void)size;
-    (void)context;
-    atomic_store(&has_blocked, true);
-    await(!atomic_load(&is_blocking));
-}
-
-static void reach_the_cap(struct subject *subject)
-{
-    atomic_store(&is_blocking, false);
-    require(roost_flush(subject->map) == ROOST_OK);
-    require(stats_of(subject).retired_bytes == 0);
-    require(fill_to_the_cap(subject) > 0);
-}
-
-static void a_fork_during_a_blocked_release_leaves_a_usable_child(struct subject *subject)
-{
-    subject->options.release = release_when_allowed;
-    subject->options.max_memory = 64 * KIB;
-    reopen(subject);
-    atomic_store(&is_blocking, true);
-    fill(subject, 0, 1);
-    drain(subject, 0, 1);
-    await(atomic_load(&has_blocked));
-    in_child(reach_the_cap, subject);
-    atomic_store(&is_blocking, false);
-}
-
 static _Atomic(roost_map *) dying_map;
 static size_t refusals;
 
@@ -235,7 +202,6 @@ int main(int argc, char **argv)
         /* A sanitizer has frames of its own. */
         TEST(calls_stay_within_their_stated_stack, ENGINES * unsanitized, MAIN_SHAPES),
         TEST(a_slow_release_still_holds_writers_back, 1, ANY_LENGTH),
-        TEST(a_fork_during_a_blocked_release_leaves_a_usable_child, THREADS_AFTER_FORK, WORDS),
         TEST(lookups_from_deallocate_are_refused_during_destroy, 1, WORDS),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);

@@ -76,6 +76,34 @@ static void flush_frees_what_ended_threads_have_retired(struct subject *subject)
     assert_int_equal(roost_memory(subject->map), filled);
 }
 
+static bool linger(const void *key, size_t key_size, const void *value, size_t value_size,
+                   void *context)
+{
+    (void)key, (void)key_size, (void)value, (void)value_size, (void)context;
+    sleep_ms(1);
+    return true;
+}
+
+static void keep_visiting(struct worker *worker)
+{
+    struct blob key = key_of(worker->subject->shape, 0);
+    while (on_duty(worker)) {
+        require(roost_visit(worker->subject->map, BYTES(key), linger, NULL) == ROOST_OK);
+    }
+}
+
+static void flush_frees_the_old_values_of_a_key_that_is_always_being_read(struct subject *subject)
+{
+    struct crew readers;
+    fill(subject, 0, 1);
+    size_t filled = settled_memory(subject);
+    start_crew(&readers, 2, keep_visiting, subject, NULL);
+    for (int round = 0; round < 10; round++) {
+        require(put(subject, 0, 0) == ROOST_OK && settled_memory(subject) == filled);
+    }
+    dismiss_crew(&readers);
+}
+
 static void scattered_survivors_do_not_keep_the_memory(struct subject *subject)
 {
     fill(subject, 0, ENTRIES);
@@ -219,6 +247,7 @@ int main(int argc, char **argv)
         TEST(records_are_counted, 1, PAST_THE_SLOT),
         HEAVY(a_writer_frees_what_it_retires_with_no_flush, ENGINES, RECORD_VALUES),
         TEST(flush_frees_what_ended_threads_have_retired, ENGINES, RECORD_VALUES),
+        TEST(flush_frees_the_old_values_of_a_key_that_is_always_being_read, 1, PAST_THE_SLOT),
         TEST(scattered_survivors_do_not_keep_the_memory, 1, LARGE | HUGE_KEY),
         HEAVY(values_that_shrink_give_their_memory_back, ENGINES, VARYING_VALUES & ~WITH_RELEASE),
         TEST(a_purge_stays_within_the_stated_stack, !SANITIZED, LARGE | FULL_SLOT | RELEASED_WIDE),

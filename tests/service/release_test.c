@@ -287,6 +287,43 @@ static void erase_and_clear_need_no_memory_inside_a_visit(struct subject *subjec
     close_starved(subject);
 }
 
+static void *(*ledger_allocate)(size_t size, size_t alignment, void *context);
+static struct stall *stall_to_end;
+
+/* Lets the helper release all that waits while this writer holds the queue, and then refuses. */
+static void *refuse_once_all_is_released(size_t size, size_t alignment, void *context)
+{
+    if (stall_to_end != NULL && ledger.refuse_count > 0) {
+        end_stall(stall_to_end);
+        stall_to_end = NULL;
+        await(book.releases == book.issued - 2); /* all but the stored value and the new one */
+        sleep_ms(10);                            /* the chance for it to find the queue locked */
+    }
+    return ledger_allocate(size, alignment, context);
+}
+
+static void a_queue_that_cannot_grow_is_still_freed(struct subject *subject)
+{
+    struct stall stall;
+    use_ledger(subject, &ledger);
+    ledger_allocate = subject->options.allocate;
+    subject->options.allocate = refuse_once_all_is_released;
+    open_book(subject);
+    struct blob key = key_of(subject->shape, 0);
+    store(subject, 0, NULL);
+    size_t settled = settled_memory(subject);
+    stall_in_visit(&stall, subject, 0);
+    stall_to_end = &stall;
+    for (roost_status status = ROOST_OK; status == ROOST_OK;) {
+        struct blob value = new_value(subject);
+        status = roost_put(subject->map, BYTES(key), BYTES(value));
+        book.stored[serial_of(value.bytes)] = status == ROOST_OK;
+        refuse_after(&ledger, 0, SIZE_MAX);
+    }
+    await(ledger.bytes == settled);
+    close_book(subject);
+}
+
 /* Memory comes and goes, so that new entries meet old values that had none to wait in. */
 static void store_and_erase_while_starved(struct worker *worker)
 {
@@ -372,6 +409,7 @@ int main(int argc, char **argv)
         TEST(erase_and_clear_release_each_value_with_no_memory, ENGINES, layouts),
         HEAVY(erase_and_clear_need_no_memory_beside_a_stalled_visit, ENGINES, layouts),
         HEAVY(erase_and_clear_need_no_memory_inside_a_visit, ENGINES, layouts),
+        TEST(a_queue_that_cannot_grow_is_still_freed, 1, WORDS),
         HEAVY(racing_writers_that_run_out_of_memory_release_each_value_once, ENGINES, layouts),
         TEST(racing_threads_never_see_a_released_value, ENGINES, layouts),
     };

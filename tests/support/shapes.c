@@ -113,6 +113,7 @@ const struct shape shapes[SHAPES] = {
 roost_options options_for(const struct variant *variant, const struct shape *shape)
 {
     roost_options options = variant->options;
+    options.seed = UINT64_C(0x243f6a8885a308d3); /* so that the same keys collide in every run */
     options.key_size = shape->key_size;
     options.value_size = shape->value_size;
     options.hash = shape->hash;
