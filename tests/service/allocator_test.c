@@ -100,6 +100,7 @@ static size_t allocations(void)
 
 static void open_with_room(struct subject *subject)
 {
+    close_and_await_helper(subject); /* its exit would change malloc's figure */
     use_ledger(subject, &ledger);
     subject->options.capacity = KEYS;
     reopen(subject);
