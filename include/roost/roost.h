@@ -114,7 +114,7 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): new fields
      * Runs once for each stored value, after it has left the map and no reader can still see it,
      * with no lock held: on the library's helper thread or inside roost_destroy(), and inside
      * writes and flushes if no thread can be started. It may read and write any map that is not
-     * being destroyed; a flush gets ROOST_ERR_REENTRANT.
+     * being destroyed; a flush gets ROOST_ERR_REENTRANT. Those of two maps may run at once.
      */
     void (*release)(const void *value, size_t size, void *context);
     /** Supplies all of the map's memory, or NULL on failure. Needs `deallocate`. */
@@ -128,11 +128,13 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): new fields
     double max_load;
     /** Buckets that a key may use: 2 (default) to 4 for cuckoo, 1 (default) or 2 for chaining. */
     unsigned choices;
-    unsigned bucket_slots;     /**< Slots in a cuckoo bucket, 1 to 7 (default). */
+    /** Slots in a cuckoo bucket, 1 to 7. The default is 7, or 6 for entries of up to 8 bytes. */
+    unsigned bucket_slots;
     roost_probing probing;     /**< The probe sequence, for ROOST_PROBING. */
     roost_insertion insertion; /**< The insertion policy, for ROOST_PROBE_LINEAR. */
     /** Makes a set, which stores no values. `value_size` must be 0, and so must every value's. */
     bool keys_only;
+    /* A new field must begin past the padding here, which callers need not have cleared. */
 } roost_options;
 
 /**
@@ -260,10 +262,7 @@ ROOST_API roost_status roost_compare_swap(roost_map *map, const void *key, size_
 ROOST_API roost_status roost_compare_erase(roost_map *map, const void *key, size_t key_size,
                                            const void *expected, size_t expected_size);
 
-/**
- * roost_get() for a map with key_size 8 and value_size 8. After a miss `*value` has what it had,
- * but the call may have stored that again: no other thread may use `*value` meanwhile.
- */
+/** roost_get() for a map with key_size 8 and value_size 8. After a miss `*value` is untouched. */
 ROOST_API roost_status roost_get_u64(const roost_map *map, uint64_t key, uint64_t *value);
 /** roost_put() for a map with key_size 8 and value_size 8. */
 ROOST_API roost_status roost_put_u64(roost_map *map, uint64_t key, uint64_t value);
@@ -289,7 +288,7 @@ typedef struct {
 /**
  * roost_get_u64() for each key, with the cache misses overlapped. Each lookup is linearizable by
  * itself; the batch is not one snapshot. Where `found[i]` is false `values[i]` has what it had, but
- * as in roost_get_u64() it may have been stored again.
+ * the call may have stored that again: no other thread may use `values` meanwhile.
  */
 ROOST_API roost_status roost_get_many_u64(const roost_map *map, const uint64_t *keys, size_t count,
                                           uint64_t *values, bool *found);
@@ -344,7 +343,8 @@ ROOST_API const void *roost_entry_value(const roost_entry *entry, size_t *size);
 
 /**
  * Gives the entry a value, copied at once and stored when the callback returns. After an error,
- * nothing that the callback does takes effect, and roost_compute() returns that error.
+ * nothing that the callback does takes effect, and roost_compute() returns that error. Only
+ * ROOST_OK from roost_compute() itself says that the value was stored.
  */
 ROOST_API roost_status roost_entry_set(roost_entry *entry, const void *value, size_t size);
 

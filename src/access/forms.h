@@ -76,6 +76,18 @@ enum compute_kind {
     COMPUTE_ONCE, /* as COMPUTE_ANY, but it must not run again after memory is freed */
 };
 
+/* Does a walk's work on copies of some entries. False ends the walk. */
+struct walk;
+struct sweep;
+typedef bool run_fn(struct walk *walk, const uint64_t *copies, size_t count);
+
+/* The inner loops of a walk; see access/runs.h. */
+struct runs {
+    size_t (*copy)(const roost_map *map, struct sweep *sweep, uint64_t *copies, size_t room);
+    run_fn *show;
+    run_fn *erase;
+};
+
 struct writes {
     roost_status (*put)(roost_map *map, const void *key, size_t key_size, const void *value,
                         size_t value_size, roost_status if_present);
@@ -93,10 +105,16 @@ struct writes {
 /* In the order of FOR_EACH_FORM. */
 extern INTERNAL const struct lookups roost_lookups[];
 extern INTERNAL const struct writes roost_writes[];
+extern INTERNAL const struct runs roost_runs[];
 /* Lookups that begin with every check. They refuse a map that is being destroyed. */
 extern INTERNAL const struct lookups roost_checked_lookups;
 
 /* Gives a map the code for its layout. */
 void roost_forms_pick(roost_map *map);
+
+static inline const struct runs *map_runs(const roost_map *map)
+{
+    return &roost_runs[map->writes - roost_writes];
+}
 
 #endif

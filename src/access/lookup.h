@@ -65,8 +65,9 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct key
 
 /*
  * look_at_home() for a word's value, with no branch on whether the key is there, which no CPU can
- * predict. It takes more instructions, and is faster where the home is in the cache. False if it is
- * unsure; otherwise *lanes is not 0 if the key is there, and only then does *value change.
+ * predict. It is for batches: the caller of a single lookup branches on the answer anyway, and then
+ * this is the slower. False if it is unsure; otherwise *lanes is not 0 if the key is there, and
+ * only then does *value change.
  */
 static ALWAYS_INLINE bool look_evenly(struct bucket *home, uint64_t hash, uint64_t key,
                                       uint64_t *value, unsigned *lanes)

@@ -15,7 +15,9 @@
 enum {
     /* A step that ends early must be copied again, so it first runs this many times as long. */
     LEAST_RUN_RATIO = 4,
-    LOOK_AHEAD = 8, /* entries whose records are loaded ahead of the callback */
+    RUN_ENTRIES = 32,         /* between which it starts loading a share of the next segment */
+    MOST_LOADED_BYTES = 4096, /* in one such share */
+    LOOK_AHEAD = 8,           /* entries whose records are loaded ahead of the callback */
 };
 
 #define NO_COPY UINT32_MAX
@@ -27,7 +29,7 @@ struct rank {
     uint32_t first; /* the first copy in the range with this number */
 };
 
-/* The whole copies fill the room from its start, and the borrowed ones from its end. */
+/* The whole copies come first in the room, and the borrowed ones after them. */
 struct step_copies {
     struct walk *walk;
     uint64_t start;
@@ -57,34 +59,57 @@ static bool has_records(const roost_map *map)
     return view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE);
 }
 
-static size_t bytes_each(const roost_map *map)
+static bool may_borrow(const roost_map *map)
 {
-    bool may_borrow = has_records(map) || map->release != NULL;
-    return (size_t)map_layout(map)->slot_words * WORD_BYTES +
-           (may_borrow ? sizeof(struct rank) : 0);
+    return has_records(map) || map->release != NULL;
 }
 
-void roost_walk_begin(struct walk *walk, roost_map *map)
+static size_t bytes_each(const roost_map *map)
+{
+    return copy_words(map_view(map)) * WORD_BYTES + (may_borrow(map) ? sizeof(struct rank) : 0);
+}
+
+/* A run of copies may pass the end of its room by one group. */
+static size_t bytes_of_room(const roost_map *map, size_t room)
+{
+    return (room + MOST_LANES) * bytes_each(map);
+}
+
+void roost_walk_begin(struct walk *walk, roost_map *map, run_fn *run, roost_visit_fn callback,
+                      void *context)
 {
     walk->map = map;
+    walk->run = run;
+    walk->callback = callback;
+    walk->context = context;
+    walk->erased = 0;
     walk->copies = walk->spare;
-    walk->room = sizeof walk->spare / bytes_each(map);
+    walk->room = sizeof walk->spare / bytes_each(map) - MOST_LANES;
     walk->erases_all = false;
 }
 
 void roost_walk_end(struct walk *walk)
 {
     if (walk->copies != walk->spare) {
-        roost_memory_give(walk->map, walk->copies, walk->room * bytes_each(walk->map));
+        roost_memory_give(walk->map, walk->copies, bytes_of_room(walk->map, walk->room));
     }
+}
+
+void roost_walk_renew(struct walk *walk)
+{
+    uint64_t hash = walk->segment->first_hash;
+    rcu_leave(walk->section);
+    stress_point("iterate.renewing");
+    walk->section = rcu_enter(this_thread());
+    walk->segment = directory_segment(map_directory(walk->map), hash);
 }
 
 static roost_status enlarge(struct walk *walk, size_t entries)
 {
     roost_status status = ROOST_OK;
     size_t room = entries + entries / 4; /* for the next segments too */
-    uint64_t *copies =
-        roost_memory_take(walk->map, room * bytes_each(walk->map), WORD_BYTES, FOR_UPKEEP, &status);
+    uint64_t *copies = roost_memory_take(walk->map, bytes_of_room(walk->map, room), WORD_BYTES,
+                                         FOR_UPKEEP, &status);
     if (copies != NULL) {
         roost_walk_end(walk);
         walk->copies = copies;
@@ -95,12 +120,12 @@ static roost_status enlarge(struct walk *walk, size_t entries)
 
 static uint64_t *copy_at(const struct walk *walk, size_t index)
 {
-    return walk->copies + index * map_layout(walk->map)->slot_words;
+    return walk->copies + index * copy_words(map_view(walk->map));
 }
 
-static uint64_t *borrowed_at(const struct walk *walk, size_t index)
+static uint64_t *borrowed_at(const struct step_copies *step, size_t index)
 {
-    return copy_at(walk, walk->room - 1 - index);
+    return copy_at(step->walk, step->whole + index);
 }
 
 static uint64_t position_of(const roost_map *map, const uint64_t *entry)
@@ -108,40 +133,63 @@ static uint64_t position_of(const roost_map *map, const uint64_t *entry)
     return keys_rehash(map_view(map), map_keys(map), entry) >> 1;
 }
 
+/* Drops those of the whole copies from `first` on that are not at the step's positions. */
+static void keep_in_range(struct step_copies *step, size_t first)
+{
+    const struct walk *walk = step->walk;
+    size_t kept = first;
+    for (size_t index = first; index < step->whole; index++) {
+        if (position_of(walk->map, copy_at(walk, index)) - step->start < step->end - step->start) {
+            memmove(copy_at(walk, kept++), copy_at(walk, index),
+                    copy_words(map_view(walk->map)) * WORD_BYTES);
+        }
+    }
+    step->whole = kept;
+}
+
 /* Copies a frozen segment's entries at the step's positions. False if they do not fit. */
 static bool copy_entries(struct step_copies *step, struct segment *segment)
 {
     const struct walk *walk = step->walk;
-    const roost_map *map = walk->map;
-    const struct layout layout = *map_layout(map); /* which no store below can change */
-    struct view view = view_of(&layout);
     bool takes_all =
         step->start <= segment->first_hash >> 1 && step->end > segment_last_hash(segment) >> 1;
-    bool releases = map->release != NULL;
-    uint64_t *low = walk->copies;
-    uint64_t *high = copy_at(walk, walk->room);
     struct sweep sweep = sweep_begin(segment);
-    const uint64_t *entry = NULL;
-    while ((entry = sweep_next(view, &sweep)) != NULL) {
-        if (!takes_all && position_of(map, entry) - step->start >= step->end - step->start) {
-            continue;
+    for (step->whole = 0; step->whole <= walk->room;) {
+        size_t count = map_runs(walk->map)->copy(walk->map, &sweep, copy_at(walk, step->whole),
+                                                 walk->room - step->whole);
+        if (count == 0) {
+            return true;
         }
-        if (UNLIKELY(low == high)) {
-            break;
-        }
-        uint64_t *copy = low;
-        if (releases || key_record(view, entry) != NULL || value_record(view, entry) != NULL) {
-            copy = high -= layout.slot_words;
-        } else {
-            low += layout.slot_words;
-        }
-        for (unsigned index = 0; index < layout.slot_words; index++) {
-            copy[index] = in_register(entry[index]);
+        step->whole += count;
+        if (!takes_all) {
+            keep_in_range(step, step->whole - count);
         }
     }
-    step->whole = (size_t)(low - walk->copies) / layout.slot_words;
-    step->borrowed = (size_t)(copy_at(walk, walk->room) - high) / layout.slot_words;
-    return entry == NULL;
+    step->whole = walk->room;
+    return false;
+}
+
+static void set_borrowed_apart(struct step_copies *step)
+{
+    const struct walk *walk = step->walk;
+    const struct layout layout = *map_layout(walk->map); /* which no store below can change */
+    struct view view = view_of(&layout);
+    size_t count = step->whole;
+    size_t whole = walk->map->release == NULL ? count : 0;
+    uint64_t *copy = copy_at(walk, whole);
+    while (copy > walk->copies) {
+        copy -= copy_words(view);
+        if (key_record(view, copy) != NULL || value_record(view, copy) != NULL) {
+            uint64_t *last = copy_at(walk, --whole);
+            for (size_t index = 0; index < copy_words(view); index++) {
+                uint64_t word = copy[index];
+                copy[index] = last[index];
+                last[index] = word;
+            }
+        }
+    }
+    step->whole = whole;
+    step->borrowed = count - whole;
 }
 
 /* Takes more room, or else narrows the step. After an error it has only some of the entries. */
@@ -170,7 +218,7 @@ static uint32_t sort_borrowed(const struct step_copies *step, struct rank *ranks
         ranks[range].first = NO_COPY;
     }
     for (uint32_t index = 0; index < count; index++) {
-        uint64_t position = position_of(step->walk->map, borrowed_at(step->walk, index));
+        uint64_t position = position_of(step->walk->map, borrowed_at(step, index));
         uint32_t *link = &ranks[(position - step->start) / range_width % count].first;
         while (*link != NO_COPY && ranks[*link].position < position) {
             link = &ranks[*link].next;
@@ -188,31 +236,32 @@ static uint32_t sort_borrowed(const struct step_copies *step, struct rank *ranks
     return first;
 }
 
-static uint32_t prefetch_records(const struct walk *walk, const struct rank *ranks, uint32_t index)
+static uint32_t prefetch_records(const struct step_copies *step, const struct rank *ranks,
+                                 uint32_t index)
 {
     if (index == NO_COPY) {
         return NO_COPY;
     }
-    prefetch(key_record(map_view(walk->map), borrowed_at(walk, index)));
-    prefetch(value_record(map_view(walk->map), borrowed_at(walk, index)));
+    prefetch(key_record(map_view(step->walk->map), borrowed_at(step, index)));
+    prefetch(value_record(map_view(step->walk->map), borrowed_at(step, index)));
     return ranks[index].next;
 }
 
 /* It may bring the step's end forward. False if the callback has ended the iteration. */
-static bool show_borrowed(struct step_copies *step, roost_visit_fn visit, void *context)
+static bool show_borrowed(struct step_copies *step)
 {
-    const struct walk *walk = step->walk;
+    struct walk *walk = step->walk;
     struct rank *ranks = (void *)copy_at(walk, walk->room);
     uint32_t index = sort_borrowed(step, ranks);
     uint64_t now = roost_system_now();
     uint64_t may_end_ns = now + LEAST_RUN_RATIO * (now - step->began_ns);
     uint32_t ahead = index;
     for (unsigned count = 0; count < LOOK_AHEAD; count++) {
-        ahead = prefetch_records(walk, ranks, ahead);
+        ahead = prefetch_records(step, ranks, ahead);
     }
     for (; index != NO_COPY && ranks[index].position < step->end; index = ranks[index].next) {
-        ahead = prefetch_records(walk, ranks, ahead);
-        if (!show_entry(map_view(walk->map), borrowed_at(walk, index), visit, context)) {
+        ahead = prefetch_records(step, ranks, ahead);
+        if (!walk->run(walk, borrowed_at(step, index), 1)) {
             return false;
         }
         if (UNLIKELY(rcu_is_synchronizing()) && ranks[index].next != NO_COPY &&
@@ -224,28 +273,27 @@ static bool show_borrowed(struct step_copies *step, roost_visit_fn visit, void *
     return true;
 }
 
-/* These need the section only for what the header promises a visit, so it is renewed when asked. */
-static bool show_whole(const struct step_copies *step, bool is_cut, struct section *section,
-                       roost_visit_fn visit, void *context)
+/* The next segment is loaded into the cache meanwhile, which also keeps its freeze short. */
+static bool show_whole(const struct step_copies *step)
 {
-    const roost_map *map = step->walk->map;
-    const struct layout layout = *map_layout(map);
-    const uint64_t *end = copy_at(step->walk, step->whole);
-    for (const uint64_t *copy = step->walk->copies; copy < end; copy += layout.slot_words) {
-        if (UNLIKELY(rcu_is_synchronizing())) {
-            rcu_leave(*section);
-            *section = rcu_enter(this_thread());
+    struct walk *walk = step->walk;
+    const char *next = (const char *)directory_segment(map_directory(walk->map), step->end << 1);
+    size_t share = atomic_load(&walk->map->segment_bytes) / (step->whole / RUN_ENTRIES + 1);
+    share = share < MOST_LOADED_BYTES ? share : MOST_LOADED_BYTES;
+    for (size_t first = 0; first < step->whole; first += RUN_ENTRIES, next += share) {
+        for (size_t offset = 0; offset < share; offset += CACHE_LINE) {
+            prefetch(next + offset);
         }
-        if ((LIKELY(!is_cut) || position_of(map, copy) < step->end) &&
-            !show_entry(view_of(&layout), copy, visit, context)) {
+        size_t left = step->whole - first;
+        (void)walk_make_way(walk);
+        if (!walk->run(walk, copy_at(walk, first), left < RUN_ENTRIES ? left : RUN_ENTRIES)) {
             return false;
         }
     }
     return true;
 }
 
-roost_status roost_walk_step(struct walk *walk, uint64_t *cursor, uint64_t end,
-                             roost_visit_fn visit, void *context)
+roost_status roost_walk_step(struct walk *walk, uint64_t *cursor, uint64_t end)
 {
     struct thread *thread = this_thread();
     struct segment *segment = roost_walk_hold(walk->map, *cursor << 1);
@@ -259,18 +307,25 @@ roost_status roost_walk_step(struct walk *walk, uint64_t *cursor, uint64_t end,
         roost_walk_let_go(segment);
         return status;
     }
-    struct section section = rcu_enter(thread);
-    bool needs_hazard = step.borrowed > 0 && has_records(walk->map);
+    walk->section = rcu_enter(thread);
+    walk->segment = segment;
+    bool needs_hazard = has_records(walk->map);
     uint64_t hazard_before = needs_hazard ? hazard_push(thread, hazard_of_map(walk->map)) : 0;
     roost_walk_let_go(segment);
 
+    if (may_borrow(walk->map)) {
+        set_borrowed_apart(&step);
+    }
     uint64_t planned_end = step.end;
-    bool goes_on = step.borrowed == 0 || show_borrowed(&step, visit, context);
+    bool goes_on = step.borrowed == 0 || show_borrowed(&step);
     if (needs_hazard) {
         hazard_pop(thread, hazard_before);
     }
-    goes_on = goes_on && show_whole(&step, step.end < planned_end, &section, visit, context);
-    rcu_leave(section);
+    if (step.end < planned_end) {
+        keep_in_range(&step, 0);
+    }
+    goes_on = goes_on && show_whole(&step);
+    rcu_leave(walk->section);
     if (status == ROOST_OK) {
         *cursor = goes_on ? step.end : end;
     }

@@ -8,8 +8,9 @@
 
 enum span { ONE_STEP, ALL_STEPS };
 
+/* It erases by the callback if there is a count for that, and shows the entries to it otherwise. */
 static roost_status walk_map(const roost_map *map, uint64_t *cursor, uint64_t end, enum span span,
-                             roost_visit_fn visit, void *context)
+                             roost_visit_fn callback, void *context, size_t *erased)
 {
     if (cursor == NULL) {
         return roost_refuse_null("cursor");
@@ -22,56 +23,44 @@ static roost_status walk_map(const roost_map *map, uint64_t *cursor, uint64_t en
         return status;
     }
     struct walk walk;
-    roost_walk_begin(&walk, map_for_bookkeeping(map));
+    roost_walk_begin(&walk, map_for_bookkeeping(map),
+                     erased != NULL ? map_runs(map)->erase : map_runs(map)->show, callback,
+                     context);
     do {
-        status = roost_walk_step(&walk, cursor, end, visit, context);
+        status = roost_walk_step(&walk, cursor, end);
     } while (span == ALL_STEPS && status == ROOST_OK && *cursor < end);
     roost_walk_end(&walk);
+    if (erased != NULL) {
+        *erased = walk.erased;
+    }
     return status;
 }
 
 roost_status roost_scan(const roost_map *map, uint64_t *cursor, uint64_t end, roost_visit_fn visit,
                         void *context)
 {
-    return visit != NULL ? walk_map(map, cursor, end, ONE_STEP, visit, context)
+    return visit != NULL ? walk_map(map, cursor, end, ONE_STEP, visit, context, NULL)
                          : roost_refuse_null("visit");
 }
 
 roost_status roost_for_each(const roost_map *map, roost_visit_fn visit, void *context)
 {
-    return visit != NULL ? walk_map(map, &(uint64_t){0}, ROOST_SCAN_END, ALL_STEPS, visit, context)
-                         : roost_refuse_null("visit");
-}
-
-struct purge {
-    roost_map *map;
-    roost_visit_fn condition; /* NULL: every key */
-    void *context;
-    size_t erased;
-};
-
-/* The condition is shown the key's entry as it is under the lock, not as the walk copied it. */
-static bool purge_key(const void *key, size_t key_size, const void *value, size_t value_size,
-                      void *context)
-{
-    (void)value, (void)value_size;
-    struct purge *purge = context;
-    roost_map *map = purge->map;
-    purge->erased +=
-        map->writes->erase(map, key, key_size, purge->condition, purge->context) == ROOST_OK;
-    return true;
+    return visit != NULL
+               ? walk_map(map, &(uint64_t){0}, ROOST_SCAN_END, ALL_STEPS, visit, context, NULL)
+               : roost_refuse_null("visit");
 }
 
 static roost_status erase_if(roost_map *map, uint64_t *cursor, uint64_t end, enum span span,
                              roost_visit_fn condition, void *context, size_t *erased)
 {
-    struct purge purge = {map, condition, context, 0};
-    roost_status status = condition != NULL ? walk_map(map, cursor, end, span, purge_key, &purge)
-                                            : roost_refuse_null("condition");
+    size_t count = 0;
+    roost_status status = condition != NULL
+                              ? walk_map(map, cursor, end, span, condition, context, &count)
+                              : roost_refuse_null("condition");
     if (erased != NULL) {
-        *erased = purge.erased;
+        *erased = count;
     }
-    if (span == ALL_STEPS && purge.erased > 0) {
+    if (span == ALL_STEPS && count > 0) {
         roost_shrink_settle(map);
     }
     return status;
@@ -91,12 +80,11 @@ roost_status roost_erase_if(roost_map *map, roost_visit_fn condition, void *cont
 /* It needs no memory. */
 static void erase_each_key(roost_map *map)
 {
-    struct purge purge = {.map = map};
     struct walk walk;
-    roost_walk_begin(&walk, map);
+    roost_walk_begin(&walk, map, map_runs(map)->erase, NULL, NULL);
     walk.erases_all = true;
     for (uint64_t cursor = 0; cursor < ROOST_SCAN_END;) {
-        (void)roost_walk_step(&walk, &cursor, ROOST_SCAN_END, purge_key, &purge); /* cannot fail */
+        (void)roost_walk_step(&walk, &cursor, ROOST_SCAN_END); /* cannot fail */
     }
     roost_walk_end(&walk);
 }

@@ -31,37 +31,50 @@ void roost_table_init(struct table table, size_t bytes)
     }
 }
 
-static struct lock *lock_at(struct table table, size_t index)
+/* The locks of a table's homes. It is passed by value, as a store to a lock could be to anything
+ * in memory for all that the compiler knows. */
+struct locks {
+    unsigned char *first;
+    size_t stride;
+    size_t count;
+};
+
+static struct locks locks_of(struct table table)
 {
-    size_t homes = table.geometry->homes;
-    return &table_bucket(table_view(table), table, index < homes ? index : index - homes)->lock;
+    return (struct locks){table.memory + offsetof(struct bucket, lock),
+                          table_view(table).sizes->bucket_bytes, table.geometry->homes};
 }
 
-static void thaw_range(struct table table, size_t first, size_t count)
+static ALWAYS_INLINE struct lock *lock_at(struct locks locks, size_t index)
+{
+    return (void *)(locks.first +
+                    (index < locks.count ? index : index - locks.count) * locks.stride);
+}
+
+static ALWAYS_INLINE void thaw_range(struct locks locks, size_t first, size_t count)
 {
     for (size_t index = first; index < first + count; index++) {
-        lock_release(lock_at(table, index));
+        lock_release(lock_at(locks, index));
     }
 }
 
 /* Locks the homes from `first` on, around the table's end, until one outlasts the patience. It
  * waits for the first however long that takes, as it holds no other. Returns how many it has. */
-static size_t freeze_from(struct table table, size_t first, unsigned patience)
+static size_t freeze_from(struct locks locks, size_t first, unsigned patience)
 {
     enum { AHEAD = 16 }; /* a locked instruction lets no later load overlap its cache miss */
-    size_t homes = table.geometry->homes;
-    for (size_t count = 0; count < homes; count++) {
-        if (count + AHEAD < homes) {
-            prefetch_for_write(lock_at(table, first + count + AHEAD));
+    for (size_t count = 0; count < locks.count; count++) {
+        if (count + AHEAD < locks.count) {
+            prefetch_for_write(lock_at(locks, first + count + AHEAD));
         }
-        struct lock *lock = lock_at(table, first + count);
+        struct lock *lock = lock_at(locks, first + count);
         if (!lock_try(lock, LOCK_FROZEN) &&
             !roost_lock_await(lock, LOCK_FROZEN, count > 0 ? patience : UINT32_MAX)) {
             return count;
         }
         stress_point("freeze.locked");
     }
-    return homes;
+    return locks.count;
 }
 
 /* Behind a slow compute callback it lets the other homes go, so that their writers do not wait for
@@ -71,11 +84,11 @@ void roost_table_freeze(struct table table)
     enum { FIRST_PATIENCE = 75, MORE_PATIENCE = 4 }; /* in waits: a millisecond, then four more */
     size_t first = 0;
     for (unsigned patience = FIRST_PATIENCE;; patience += MORE_PATIENCE) {
-        size_t count = freeze_from(table, first, patience);
+        size_t count = freeze_from(locks_of(table), first, patience);
         if (count == table.geometry->homes) {
             return;
         }
-        thaw_range(table, first, count);
+        thaw_range(locks_of(table), first, count);
         stress_point("freeze.backed_off");
         first = (first + count) % table.geometry->homes;
     }
@@ -83,21 +96,23 @@ void roost_table_freeze(struct table table)
 
 void roost_table_freeze_unseen(struct table table)
 {
-    for (size_t index = 0; index < table.geometry->homes; index++) {
-        atomic_store_explicit(&lock_at(table, index)->state, LOCK_FROZEN, memory_order_relaxed);
+    struct locks locks = locks_of(table);
+    for (size_t index = 0; index < locks.count; index++) {
+        atomic_store_explicit(&lock_at(locks, index)->state, LOCK_FROZEN, memory_order_relaxed);
     }
 }
 
 void roost_table_thaw(struct table table)
 {
-    thaw_range(table, 0, table.geometry->homes);
+    thaw_range(locks_of(table), 0, table.geometry->homes);
 }
 
 void roost_table_thaw_abandoned(struct table table)
 {
-    for (size_t index = 0; index < table.geometry->homes; index++) {
-        if (atomic_load(&lock_at(table, index)->state) == LOCK_FROZEN) {
-            lock_release(lock_at(table, index));
+    struct locks locks = locks_of(table);
+    for (size_t index = 0; index < locks.count; index++) {
+        if (atomic_load(&lock_at(locks, index)->state) == LOCK_FROZEN) {
+            lock_release(lock_at(locks, index));
         }
     }
 }

@@ -59,8 +59,7 @@ static ALWAYS_INLINE unsigned bytes_equal_to(uint64_t word, uint64_t bits, uint8
  */
 #if defined(__x86_64__) && !defined(ROOST_PORTABLE_TAGS) && !defined(ROOST_THREAD_SANITIZER)
 
-/* Where the compiler knows the count, single words are better, as they stay in registers. */
-#define COPIES_PAIRS(count) (!__builtin_constant_p(count))
+#define COPIES_PAIRS true
 
 static ALWAYS_INLINE void pair_copy(void *to, const void *from)
 {
@@ -72,7 +71,7 @@ static ALWAYS_INLINE void pair_copy(void *to, const void *from)
 
 #else
 
-#define COPIES_PAIRS(count) false
+#define COPIES_PAIRS false
 
 static ALWAYS_INLINE void pair_copy(void *to, const void *from)
 {

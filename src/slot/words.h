@@ -25,9 +25,13 @@ static ALWAYS_INLINE void word_store(slot_word *word, uint64_t contents)
     atomic_store_explicit(&word->bits, contents, memory_order_release);
 }
 
-static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, unsigned count)
+/* Where the compiler knows the count, single words are better, as they stay in registers. */
+#define PREFERS_PAIRS(count) (!__builtin_constant_p(count))
+
+static ALWAYS_INLINE void words_load_by(bool pairs, uint64_t *copy, const slot_word *words,
+                                        unsigned count)
 {
-    size_t paired = COPIES_PAIRS(count) ? count & ~1U : 0;
+    size_t paired = COPIES_PAIRS && pairs ? count & ~1U : 0;
     for (size_t index = 0; index < paired; index += 2) {
         stress_point("read.slot");
         pair_copy(&copy[index], &words[index]);
@@ -38,11 +42,16 @@ static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, uns
     }
 }
 
+static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, unsigned count)
+{
+    words_load_by(PREFERS_PAIRS(count), copy, words, count);
+}
+
 /* `contents` need not be aligned. */
 static ALWAYS_INLINE void words_store(slot_word *words, const void *contents, unsigned count)
 {
     const char *bytes = contents;
-    size_t paired = COPIES_PAIRS(count) ? count & ~1U : 0;
+    size_t paired = COPIES_PAIRS && PREFERS_PAIRS(count) ? count & ~1U : 0;
     for (size_t index = 0; index < paired; index += 2) {
         pair_copy(&words[index], bytes + index * WORD_BYTES);
         stress_point("slot.half_written");

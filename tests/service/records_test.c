@@ -9,7 +9,8 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
-/* A writer may have a lot of 64 KiB that is not yet freed, and the helper may be freeing another. */
+/* A writer may have a lot of 64 KiB that is not yet freed, and the helper may be freeing another.
+ */
 enum {
     KIB = 1024,
     MEBIBYTE = KIB * KIB,
@@ -130,7 +131,8 @@ static void values_that_shrink_give_their_memory_back(struct subject *subject)
     size_t table = settled_memory(subject);
     for (size_t size = KIB; size > 0; size /= 4) {
         put_all(subject, KEYS, size);
-        assert_in_range(roost_memory(subject->map), table, table + KEYS * (size + 32) + UNFREED_BYTES);
+        assert_in_range(roost_memory(subject->map), table,
+                        table + KEYS * (size + 32) + UNFREED_BYTES);
     }
     assert_int_equal(settled_memory(subject), table);
 }
