@@ -313,6 +313,7 @@ static ALWAYS_INLINE void finish(const struct write *write)
     }
     if (write->outcome == INSERTED) {
         uint64_t inserts = atomic_fetch_add(&stripe_of(map, write->thread)->inserts, 1);
+        fence_after_rmw(memory_order_seq_cst);
         if (UNLIKELY(inserts % INSERTS_PER_UPKEEP == INSERTS_PER_UPKEEP - 1)) {
             roost_upkeep_after_inserts(map);
         }
@@ -321,6 +322,7 @@ static ALWAYS_INLINE void finish(const struct write *write)
     bool look_is_due = false;
     if (write->outcome == ERASED) {
         uint64_t erases = atomic_fetch_add(&stripe_of(map, write->thread)->erases, 1);
+        fence_after_rmw(memory_order_seq_cst);
         look_is_due =
             (~erases & atomic_load_explicit(&map->erases_per_look, memory_order_relaxed)) == 0;
     }

@@ -8,7 +8,7 @@
 #ifndef ROOST_PLATFORM_LOCK_H
 #define ROOST_PLATFORM_LOCK_H
 
-#include "platform/compiler.h"
+#include "platform/fence.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -83,6 +83,7 @@ static ALWAYS_INLINE void lock_release(struct lock *lock)
 static ALWAYS_INLINE void lock_release_and_drain(struct lock *lock)
 {
     (void)atomic_exchange_explicit(&lock->state, LOCK_FREE, memory_order_seq_cst);
+    fence_after_rmw(memory_order_seq_cst);
 }
 
 #endif

@@ -3,11 +3,13 @@
  * without a grace period.
  *
  * A reader publishes a hazard and then checks that the record is still in the map. A writer removes
- * the record and then scans. With all four steps seq_cst, one of the two sees the other.
+ * the record and then scans. Each has a full fence between its two steps, so one of the two sees
+ * the other.
  */
 #ifndef ROOST_THREAD_HAZARD_H
 #define ROOST_THREAD_HAZARD_H
 
+#include "platform/fence.h"
 #include "thread/thread.h"
 
 /* Protects everything. A thread that needs a second hazard publishes this. */
@@ -19,7 +21,9 @@ static ALWAYS_INLINE uint64_t hazard_push(struct thread *thread, uint64_t hazard
 {
     _Atomic uint64_t *word = thread->hazard;
     bool is_nested = atomic_load_explicit(word, memory_order_relaxed) != 0;
-    return atomic_exchange(word, is_nested ? HAZARD_ALL : hazard);
+    uint64_t before = atomic_exchange(word, is_nested ? HAZARD_ALL : hazard);
+    fence_after_rmw(memory_order_seq_cst);
+    return before;
 }
 
 /* Pairs with the loads of a scan: a writer that sees the hazard gone frees after the last read. */
