@@ -45,4 +45,5 @@ add_test(NAME history_test COMMAND history_test)
 add_test(NAME stress COMMAND roost-stress --seed 1 --passes 1 --round-ms 5 --duration 9)
 add_test(NAME stress_shipping COMMAND roost-stress-shipping --seed 1 --round-ms 5 --duration 4)
 
+add_subdirectory(weak)
 add_subdirectory(${PROJECT_SOURCE_DIR}/tests/fuzz ${PROJECT_BINARY_DIR}/fuzz)
