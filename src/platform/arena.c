@@ -15,6 +15,8 @@ struct chunk {
 
 enum { ALL_FREE = (1 << ARENA_CHUNK_BLOCKS) - 1 };
 
+static atomic_size_t chunks_made;
+
 /* LeakSanitizer does not search mappings for pointers unless it is told to, and a chunk holds the
  * only ones to a map's records. These are NULL in a program that is not linked with it. */
 /* NOLINTBEGIN(bugprone-reserved-identifier): the sanitizer's names */
@@ -96,8 +98,7 @@ void *roost_arena_extend(struct arena *arena, struct chunk **chunk)
         return NULL;
     }
     lock_acquire(&arena->lock);
-    *fresh =
-        (struct chunk){.memory = memory, .age = arena->chunks_made++, .free_blocks = ALL_FREE - 1};
+    *fresh = (struct chunk){.memory = memory, .age = chunks_made++, .free_blocks = ALL_FREE - 1};
     open_chunk(arena, fresh);
     atomic_fetch_add(&arena->free_blocks, ARENA_CHUNK_BLOCKS - 1);
     lock_release(&arena->lock);

@@ -26,9 +26,8 @@ struct chunk;
 /* Starts as zero, and holds nothing once every block is back. */
 struct arena {
     struct lock lock;
-    uint32_t chunks_made;
-    struct chunk *open; /* the chunks with a free block, oldest first */
-    atomic_size_t free_blocks; /* written under the lock */
+    atomic_uint free_blocks; /* written under the lock */
+    struct chunk *open;      /* the chunks with a free block, oldest first */
 };
 
 /* A block from a chunk that the arena has, or NULL. */

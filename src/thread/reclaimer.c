@@ -198,7 +198,7 @@ static void dispose_batch(struct reclaimer_client *client)
     if (client->runs_callbacks) {
         roost_helper_leave_callbacks(thread);
     }
-    client->rounds += !has_more;
+    client->rounds = (uint8_t)(client->rounds + !has_more);
     end_call(client, has_more ? RIPE : IDLE);
     if (!has_more && !client->is_leaving && atomic_load(&client->scheduled) == client->generation) {
         enqueue(client);
@@ -296,7 +296,7 @@ void roost_reclaimer_flush(struct reclaimer_client *client)
     unsigned before = client->rounds;
     /* A round that has already sealed the client does not count. */
     unsigned needed = client->stage == QUEUED ? 1 : 2;
-    while (client->rounds - before < needed) {
+    while ((uint8_t)(client->rounds - before) < needed) {
         if (client->stage == IDLE) { /* a callback on this thread has forked */
             request_round(client);
         }

@@ -34,9 +34,9 @@ struct reclaimer_client {
     /* The rest starts as zero and belongs to the reclaimer. */
     unsigned char stage;
     bool is_leaving;
+    uint8_t rounds;          /* those that it has been through to the end, modulo 256 */
     atomic_uint scheduled;   /* the fork generation, if the client's next seal is certain to come */
     unsigned generation;     /* the one in which `stage` and `link` hold */
-    unsigned rounds;         /* those that it has been through to the end */
     atomic_uint progress_at; /* on the fair clock */
     struct reclaimer_link link;
 };

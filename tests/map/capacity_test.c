@@ -30,7 +30,8 @@ static void a_map_of_three_words_takes_at_most_768_bytes(struct subject *subject
     for (size_t i = 0; i < MAPS; i++) {
         close_map(&small[i]);
     }
-    assert_in_range(taken, SANITIZED ? 0 : MAPS * 3 * 16, MAPS * MOST_BYTES);
+    /* With a byte to spare for each, as the heap has overhead of its own. */
+    assert_in_range(taken, SANITIZED ? 0 : MAPS * 3 * 16, MAPS * (MOST_BYTES - 1));
 }
 
 static void a_map_shrinks_by_itself(struct subject *subject)
