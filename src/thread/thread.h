@@ -5,7 +5,8 @@
  *
  *   1. the fork gate (fork.h), which a thread that holds a later lock may only try
  *   2. the claims of segments, which are awaited in the order of their hashes
- *   3. the locks of buckets, which are awaited for good only while no other of them is held
+ *   3. the locks of buckets, which are awaited for good only while no other of the same segment is
+ *      held; a merge or a clear freezes its segments one after another, under all of their claims
  *   4. a stripe's batch_lock (reclaim/release.h), which the reclaimer only tries; or else the
  *      directory's lock
  *   5. one of these, under which no other is taken: a stage (slot/stage.h), chaining's node pool,
