@@ -3,6 +3,8 @@
 #include "support/process.h"
 #include "support/suite.h"
 
+#include <stdio.h>
+
 enum { LIVE = 1000, FLAT_BYTES = 16 << 20 };
 
 static void assert_flat(const struct subject *subject, size_t resident_before)
@@ -111,6 +113,39 @@ static void a_stalled_visit_does_not_block_destroying_another_map(struct subject
     end_stall(&stall);
 }
 
+static size_t count_mappings(void)
+{
+    FILE *mappings = fopen("/proc/self/maps", "re");
+    require(mappings != NULL);
+    size_t lines = 0;
+    for (int byte = 0; (byte = fgetc(mappings)) != EOF;) {
+        lines += byte == '\n';
+    }
+    fclose(mappings);
+    return lines;
+}
+
+/* A process may have only so many. The capacities give a tiny map, a segment and a huge page. */
+static void maps_do_not_take_a_mapping_each(struct subject *subject)
+{
+    enum { MAPS = 40 };
+    static const size_t capacities[] = {0, 5000, 80000};
+    struct subject maps[MAPS];
+    for (size_t kind = 0; kind < COUNT_OF(capacities); kind++) {
+        size_t before = count_mappings();
+        subject->options.capacity = capacities[kind];
+        for (size_t i = 0; i < MAPS; i++) {
+            maps[i] = (struct subject){subject->shape, subject->options, NULL};
+            reopen(&maps[i]);
+            fill(&maps[i], 0, 3);
+        }
+        assert_in_range(count_mappings(), 1, before + MAPS / 4);
+        for (size_t i = 0; i < MAPS; i++) {
+            close_map(&maps[i]);
+        }
+    }
+}
+
 static void insert_words(roost_map *map, uint64_t count)
 {
     enum { BATCH = 1000 };
@@ -148,6 +183,7 @@ int main(int argc, char **argv)
         TEST(ten_million_replacements_keep_memory_flat, FULL_SIZE ? 1 : LEFT_OUT, ANY_LENGTH),
         TEST(replacing_large_values_keeps_memory_flat, ENGINES, ANY_LENGTH),
         TEST(replacing_keys_keeps_the_table_small, VARIANTS, WORDS),
+        TEST(maps_do_not_take_a_mapping_each, !SANITIZED, WORDS | LARGE),
         TEST(an_idle_map_frees_its_last_retired_record, ENGINES, LARGE),
         TEST(a_stalled_visit_delays_freeing_but_blocks_no_call, ENGINES, ANY_LENGTH),
         TEST(a_stalled_visit_does_not_block_a_write_at_the_cap, 1, LARGE),

@@ -1,5 +1,6 @@
 /* Keys and values that are too large for the table: their memory is counted and given back. */
 #include "support/crew.h"
+#include "support/ledger.h"
 #include "support/process.h"
 #include "support/suite.h"
 
@@ -59,6 +60,24 @@ static void a_writer_frees_what_it_retires_with_no_flush(struct subject *subject
     }
     assert_true(holds_range(subject, 0, KEYS));
     assert_int_equal(settled_memory(subject), filled);
+}
+
+/* A visit of another key holds back the helper, which would free the spare records. */
+static void a_writer_reuses_its_records_and_an_idle_map_frees_them(struct subject *subject)
+{
+    static struct ledger ledger;
+    struct stall stall;
+    use_ledger(subject, &ledger);
+    reopen(subject);
+    fill(subject, 0, 2);
+    size_t filled = settled_memory(subject);
+    stall_in_visit(&stall, subject, 0);
+    for (size_t turn = 0; turn < ENTRIES / 4; turn++) {
+        require(put(subject, 1, 0) == ROOST_OK);
+    }
+    end_stall(&stall);
+    assert_in_range(ledger.requests, 1, ENTRIES / 16);
+    await(ledger.bytes == filled);
 }
 
 static void overwrite_own_key(struct worker *worker)
@@ -248,6 +267,7 @@ int main(int argc, char **argv)
         TEST(erases_make_room_when_the_os_has_none, !SANITIZED, ANY_LENGTH),
         TEST(records_are_counted, 1, PAST_THE_SLOT),
         HEAVY(a_writer_frees_what_it_retires_with_no_flush, ENGINES, RECORD_VALUES),
+        TEST(a_writer_reuses_its_records_and_an_idle_map_frees_them, 1, PAST_THE_SLOT),
         TEST(flush_frees_what_ended_threads_have_retired, ENGINES, RECORD_VALUES),
         TEST(flush_frees_the_old_values_of_a_key_that_is_always_being_read, 1, PAST_THE_SLOT),
         TEST(scattered_survivors_do_not_keep_the_memory, 1, LARGE | HUGE_KEY),
