@@ -42,6 +42,7 @@ static struct {
 } last_passed[MOST_THREADS];
 
 static _Atomic(point_hook *) helpers_hook;
+static _Atomic uint64_t latest_seed;
 
 bool points_is_wait(const char *name)
 {
@@ -146,18 +147,29 @@ static void clog_store_buffer(void)
                           memory_order_relaxed);
 }
 
+/* The library's own threads outlive the rounds, and would pause ever more seldom. */
+static void follow_the_round(void)
+{
+    uint64_t seed = atomic_load_explicit(&latest_seed, memory_order_relaxed);
+    if (self.seed != seed) {
+        self.seed = seed;
+        memset(self.sites, 0, sizeof self.sites);
+    }
+}
+
 void roost_stress_point(const char *name)
 {
     if (self.clogs) {
         clog_store_buffer();
         return;
     }
-    struct site *site = site_of(name);
-    count_step(site);
     point_hook *hook = self.hook;
     if (hook == NULL && self.counts == NULL) {
+        follow_the_round();
         hook = atomic_load_explicit(&helpers_hook, memory_order_relaxed);
     }
+    struct site *site = site_of(name);
+    count_step(site);
     if (hook != NULL) {
         hook(name, self.context);
     } else if (site->waits && self.takes_turns) {
@@ -177,6 +189,7 @@ void points_begin(unsigned thread, unsigned threads, uint64_t seed, uint64_t dea
         turns_share_a_core();
     }
     self.seed = seed;
+    atomic_store_explicit(&latest_seed, seed, memory_order_relaxed);
     self.random = random_mix(seed + thread);
     self.counts = steps_counts_of(thread);
     self.last = &last_passed[thread].name;
