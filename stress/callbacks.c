@@ -2,17 +2,33 @@
 
 #include "points.h"
 
+#include <roost/hash.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { POISON = 0xdb, SMALLEST_TABLE = 512 };
+enum { POISON = 0xdb, SMALLEST_TABLE = 512, CLUSTER_HASHES = 64, CLUSTER_BITS = 16 };
+
+/* Under COLLIDING_SEED, a map mixes these into hashes whose top bits are all 0. */
+static uint64_t cluster[CLUSTER_HASHES];
+
+static void find_cluster(void)
+{
+    static unsigned found;
+    for (uint64_t word = 0; found < CLUSTER_HASHES; word++) {
+        if (roost_hash_word(word, COLLIDING_SEED) >> (64 - CLUSTER_BITS) == 0) {
+            cluster[found++] = word;
+        }
+    }
+}
 
 static uint64_t hash(const void *key, size_t size, uint64_t seed, void *context)
 {
     static const uint64_t useful_bits[HASHINGS] = {[HASH_CUSTOM] = UINT64_MAX, [HASH_WEAK] = 7};
     const struct round *round = context;
     roost_stress_point("callback.hash");
-    return random_mix(key_decode(&round->codec, key, size) + seed) & useful_bits[round->hashing];
+    uint64_t bits = random_mix(key_decode(&round->codec, key, size) + seed);
+    return round->hashing == HASH_CLUSTERED ? cluster[bits % CLUSTER_HASHES]
+                                            : bits & useful_bits[round->hashing];
 }
 
 static bool equal(const void *a, size_t a_size, const void *b, size_t b_size, void *context)
@@ -24,6 +40,10 @@ static bool equal(const void *a, size_t a_size, const void *b, size_t b_size, vo
 
 void use_hashing(struct round *round)
 {
+    if (round->hashing == HASH_CLUSTERED) {
+        find_cluster();
+        round->options.seed = COLLIDING_SEED;
+    }
     if (round->hashing == HASH_COLLIDING) {
         round->codec = codec_with_collisions(round->codec.shape);
         round->options.seed = COLLIDING_SEED;

@@ -14,8 +14,9 @@
 enum hashing {
     HASH_DEFAULT,
     HASH_COLLIDING, /* the default hash, and keys that collide under it */
-    HASH_CUSTOM,    /* a good one; this and the next two may come with an `equal` */
+    HASH_CUSTOM,    /* a good one; this and the rest may come with an `equal` */
     HASH_WEAK,      /* three useful bits */
+    HASH_CLUSTERED, /* all keys in one segment, which no split can part, with many homes */
     HASH_CONSTANT,
     HASHINGS,
 };

@@ -41,7 +41,8 @@ static const char *shape_name(uint32_t row)
 
 const char *hashing_name(uint32_t row)
 {
-    return (const char *[HASHINGS]){"default", "colliding", "custom", "weak", "constant"}[row];
+    return (const char *[HASHINGS]){"default", "colliding", "custom",
+                                    "weak",    "clustered", "constant"}[row];
 }
 
 static void print_names(FILE *file, name_fn *name, uint32_t rows)
@@ -60,7 +61,7 @@ static void print_help(void)
            "  --engine NAMES    for example cuckoo,hopscotch or 'probing*'\n"
            "  --shape NAMES     for example 8+8 or 'any+*'\n"
            "  --hash NAMES      default, colliding (keys that collide under the default), custom,\n"
-           "                    weak (three useful bits), constant\n"
+           "                    weak (three useful bits), clustered (one segment), constant\n"
            "  --threads N       2 to %d; default: from 2 to 64, as each round's seed says\n"
            "  --duration S      stop after so many seconds\n"
            "  --passes N        stop after N rounds of each scenario on each shape\n"
