@@ -99,6 +99,25 @@ static void lead_on_a_key(struct worker *worker, struct chase *chase, int *steps
     record_call(worker, CALL_GET, twin_of(key));
 }
 
+static void stop_now_and_then(const char *name, void *context)
+{
+    struct worker *worker = context;
+    struct chase *chase = worker->round->state;
+    if (points_is_wait(name) || random_one_in(&worker->random, LATEST_STEP)) {
+        atomic_store_explicit(&chase->key, any_shared_key(worker), memory_order_relaxed);
+        points_pass_turn();
+    }
+}
+
+/* A sweep has too many steps for one stop. */
+static void lead_a_sweep(struct worker *worker, struct chase *chase, int *steps)
+{
+    atomic_store_explicit(&chase->is_swapped, worker->steps % 2 == 0, memory_order_relaxed);
+    points_hook(stop_now_and_then, worker);
+    record_sweep(worker, true);
+    points_hook(stop_at_step, steps);
+}
+
 static void lead(struct worker *worker, struct chase *chase, int *steps)
 {
     *steps = (int)random_below(&worker->random, 2 * LATEST_STEP);
@@ -107,9 +126,7 @@ static void lead(struct worker *worker, struct chase *chase, int *steps)
     } else if (random_one_in(&worker->random, 8)) {
         record_any_call(worker);
     } else if (random_one_in(&worker->random, 8)) {
-        atomic_store_explicit(&chase->key, any_shared_key(worker), memory_order_relaxed);
-        *steps *= 2; /* a sweep has many more */
-        record_sweep(worker, true);
+        lead_a_sweep(worker, chase, steps);
     } else if (random_one_in(&worker->random, 8)) {
         record_sample(worker);
     } else {
