@@ -51,7 +51,9 @@ static void assert_correct_and_bounded(struct subject *subject, size_t keys)
 static void a_constant_hash_stays_correct_and_bounded(struct subject *subject)
 {
     open_with_bits(subject, 0);
-    assert_correct_and_bounded(subject, subject->shape->key_size ? KEYS : KEYS / 20 + 300);
+    /* The time is quadratic in the keys, so only one map gets them all. */
+    bool gets_all = subject->shape->key_size != 0 && subject->options.engine == ROOST_CUCKOO;
+    assert_correct_and_bounded(subject, gets_all ? KEYS : KEYS / 10 + 300);
 }
 
 static void a_hash_of_8_bits_stays_correct_and_bounded(struct subject *subject)

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { MANY = SANITIZED ? 10000 : 30000 };
 
@@ -98,6 +99,7 @@ static void watch_the_figures(struct worker *worker)
         require(stats.entries <= 2 * MANY && stats.retired_bytes <= stats.bytes);
         require(stats.resizes >= resizes && stats.segments > 0);
         resizes = stats.resizes;
+        usleep(100); /* each look freezes the segments, and the writer would get one turn a look */
     } while (on_duty(worker));
 }
 
