@@ -13,6 +13,17 @@ static void count(roost_map *map, uint64_t change)
                               memory_order_relaxed);
 }
 
+bool roost_records_has_spares(const roost_map *map)
+{
+    const struct stripe *stripe = NULL;
+    for (size_t number = 0; (stripe = roost_stripe_at(map, number)) != NULL; number++) {
+        if (atomic_load(&stripe->spare_records) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
 struct block *roost_records_take_spares(struct stripe *stripe)
 {
     return atomic_load(&stripe->spare_records) != NULL

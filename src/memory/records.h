@@ -19,6 +19,7 @@ size_t roost_records_free(roost_map *map, struct block *list);
 
 /* As roost_records_free(), for a writer of this stripe, which may use them again. */
 size_t roost_records_recycle(roost_map *map, struct stripe *stripe, struct block *list);
+bool roost_records_has_spares(const roost_map *map);
 /* Returns a list, which is the caller's to free. */
 struct block *roost_records_take_spares(struct stripe *stripe);
 

@@ -1,6 +1,7 @@
 #include "reclaim/backlog.h"
 
 #include "map/stripes.h"
+#include "memory/records.h"
 #include "reclaim/release.h"
 #include "reclaim/retire.h"
 #include "thread/runtime.h"
@@ -124,7 +125,7 @@ bool roost_backlog_retry(roost_map *map, roost_status status, size_t bytes, unsi
         size_t batch = retired > 0 && map->release != NULL ? roost_release_batch_bytes(map) : 0;
         hopeful = *tries < MOST_TRIES && bytes <= retired + batch + roost_memory_left(map);
     } else if (status == ROOST_ERR_MEMORY) {
-        hopeful = *tries == 0 && retired > 0;
+        hopeful = *tries == 0 && (retired > 0 || roost_records_has_spares(map));
     }
     /* With nothing retired, a second try helps only if the reclaimer has just finished. */
     *tries += retired > 0 ? 1 : MOST_TRIES / 2;

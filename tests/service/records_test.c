@@ -80,6 +80,24 @@ static void a_writer_reuses_its_records_and_an_idle_map_frees_them(struct subjec
     await(ledger.bytes == filled);
 }
 
+static void spare_records_make_room_when_the_allocator_has_none(struct subject *subject)
+{
+    static struct ledger ledger;
+    static const char large[KIB];
+    struct stall stall;
+    use_ledger(subject, &ledger);
+    reopen(subject);
+    fill(subject, 0, 1);
+    stall_in_visit(&stall, subject, 0);
+    require(roost_put(subject->map, "key", 3, large, sizeof large / 2) == ROOST_OK);
+    do { /* until a lot is full, and all that was retired has become spare */
+        require(roost_put(subject->map, "key", 3, large, sizeof large / 2) == ROOST_OK);
+    } while (stats_of(subject).retired_bytes > 0);
+    ledger.budget = ledger.bytes / 2;
+    require(roost_put(subject->map, "new", 3, large, sizeof large) == ROOST_OK);
+    end_stall(&stall);
+}
+
 static void overwrite_own_key(struct worker *worker)
 {
     require(put(worker->subject, worker->index, 0) == ROOST_OK);
@@ -268,6 +286,7 @@ int main(int argc, char **argv)
         TEST(records_are_counted, 1, PAST_THE_SLOT),
         HEAVY(a_writer_frees_what_it_retires_with_no_flush, ENGINES, RECORD_VALUES),
         TEST(a_writer_reuses_its_records_and_an_idle_map_frees_them, 1, PAST_THE_SLOT),
+        TEST(spare_records_make_room_when_the_allocator_has_none, 1, ANY_LENGTH),
         TEST(flush_frees_what_ended_threads_have_retired, ENGINES, RECORD_VALUES),
         TEST(flush_frees_the_old_values_of_a_key_that_is_always_being_read, 1, PAST_THE_SLOT),
         TEST(scattered_survivors_do_not_keep_the_memory, 1, LARGE | HUGE_KEY),

@@ -11,11 +11,12 @@ struct receipt {
     size_t size;
 };
 
-static bool refuses(struct ledger *ledger)
+static bool refuses(struct ledger *ledger, size_t size)
 {
     size_t request = ledger->requests++;
     size_t from = ledger->refuse_from;
-    bool refused = request >= from && request - from < ledger->refuse_count;
+    bool refused = (request >= from && request - from < ledger->refuse_count) ||
+                   (ledger->budget != 0 && ledger->bytes + size > ledger->budget);
     ledger->refusals += refused;
     return refused;
 }
@@ -25,7 +26,7 @@ static void *allocate(size_t size, size_t alignment, void *context)
 {
     struct ledger *ledger = context;
     require(size > 0 && alignment > 0 && (alignment & (alignment - 1)) == 0);
-    if (refuses(ledger)) {
+    if (refuses(ledger, size)) {
         return NULL;
     }
     size_t offset = alignment * ((sizeof(struct receipt) + alignment - 1) / alignment | 1);

@@ -13,6 +13,7 @@ struct ledger {
     atomic_size_t refusals;
     atomic_size_t refuse_from;
     atomic_size_t refuse_count;
+    atomic_size_t budget; /* it refuses to go past this many bytes, unless this is 0 */
 };
 
 /* Closes the subject's map, and sets its options to use a blank ledger. */
