@@ -10,9 +10,28 @@
 
 enum { TERMINAL_PROGRESS_SECONDS = 1, LOG_PROGRESS_SECONDS = 30 };
 
+/* A lap has a round of each scenario, and its extra rounds. */
+static uint64_t rounds_in_a_lap(const struct selection *selection)
+{
+    uint64_t rounds = 0;
+    for (uint32_t index = 0; index < selection->count; index++) {
+        rounds += 1 + scenarios[selection->rows[index]].extra_rounds;
+    }
+    return rounds;
+}
+
+static const struct scenario *scenario_at(const struct selection *selection, uint64_t place)
+{
+    const uint32_t *row = selection->rows;
+    for (; place > scenarios[*row].extra_rounds; row++) {
+        place -= 1 + scenarios[*row].extra_rounds;
+    }
+    return &scenarios[*row];
+}
+
 static uint64_t rounds_in_a_pass(const struct settings *settings)
 {
-    return (uint64_t)settings->scenarios.count * settings->shapes.count;
+    return rounds_in_a_lap(&settings->scenarios) * settings->shapes.count;
 }
 
 static unsigned pick_threads(uint64_t *random)
@@ -42,16 +61,20 @@ static const struct map_shape *pick_shape(const struct selection *selection, uin
     return NULL;
 }
 
-/* A pass has each scenario on each shape, in an order that mixes them from the start. */
+/* A pass has each scenario on each shape. Like shapes are neighbours, so each lap strides far on,
+ * and a short run meets all kinds. */
 static const struct scenario *deal(const struct settings *settings, uint64_t number,
                                    struct round *round)
 {
-    uint64_t place = number % settings->scenarios.count;
-    uint64_t lap = number / settings->scenarios.count;
-    const struct scenario *scenario = &scenarios[settings->scenarios.rows[place]];
+    enum { STRIDE = 37 }; /* a prime, so that it comes to every shape of any selection */
+    _Static_assert((int)STRIDE > (int)SHAPES, "no number of shapes may be a multiple");
+    uint64_t place = number % rounds_in_a_lap(&settings->scenarios);
+    uint64_t lap = number / rounds_in_a_lap(&settings->scenarios);
+    const struct scenario *scenario = scenario_at(&settings->scenarios, place);
+    uint64_t first_shape = random_mix(settings->seed + place) % settings->shapes.count;
     round->seed = settings->seed + (settings->repeat ? 0 : number);
     uint64_t random = ~round->seed;
-    round->codec.shape = pick_shape(&settings->shapes, settings->seed + lap + place, scenario);
+    round->codec.shape = pick_shape(&settings->shapes, first_shape + lap * STRIDE, scenario);
     round->needs_serials = scenario->needs == SERIAL_VALUES;
     round->variant = &variants[pick_row(&settings->variants, BUCKET_ENGINES, &random)];
     round->hashing = (enum hashing)pick_row(&settings->hashings, HASH_CUSTOM, &random);

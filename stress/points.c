@@ -13,6 +13,9 @@
 /* A site is one copy of a step's name; each source file has its own. */
 enum { MOST_SITES = 1024, FIRST_GAP = 2, FOCUSED_GAP = 24, CONTENDED_LINES = 4 };
 
+/* In one pause. Some faults show only if the others get several calls ahead. */
+enum { MOST_TURNS_MISSED = 24 };
+
 struct site {
     const char *name;
     uint16_t step;
@@ -115,7 +118,10 @@ void points_pause(void)
     }
     uint32_t kind = random_below(&self.random, 16);
     if (self.takes_turns) {
-        points_pass_turn();
+        unsigned turns = kind < 2 ? 1 + random_below(&self.random, MOST_TURNS_MISSED) : 1;
+        for (; turns > 0; turns--) {
+            points_pass_turn();
+        }
     } else if (kind == 0) {
         nanosleep(&(struct timespec){.tv_nsec = 1}, NULL);
     } else if (kind < 6) {

@@ -64,7 +64,7 @@ static void print_help(void)
            "                    weak (three useful bits), clustered (one segment), constant\n"
            "  --threads N       2 to %d; default: from 2 to 64, as each round's seed says\n"
            "  --duration S      stop after so many seconds\n"
-           "  --passes N        stop after N rounds of each scenario on each shape\n"
+           "  --passes N        stop after N runs of each scenario on each shape\n"
            "  --operations N    stop after so many calls\n"
            "  --round-ms MS     the length of a round; default: %d\n"
            "  --seed N          the first round's seed; default: from the clock\n"

@@ -274,9 +274,10 @@ static bool check_whole(const void *key, size_t key_size, const void *value, siz
                         void *context)
 {
     const struct round *round = context;
+    roost_stress_point("callback.iterate");
     uint32_t number = key_decode(&round->codec, key, key_size);
     REQUIRE(value_names_key(value_decode(value, value_size), number),
-            "a sample gave key %u the value of another", number);
+            "a sample or a scan gave key %u the value of another", number);
     return true;
 }
 
@@ -296,6 +297,27 @@ static bool sample_and_stop(struct nest *nest)
     points_hook(points_pass, NULL);
     require_done(nest->worker, "sample", status == ROOST_NOT_FOUND ? ROOST_OK : status);
     return nest->stopped;
+}
+
+/* Only where it holds no lock that the writer may need. */
+static void stop_scan(const char *name, void *context)
+{
+    if (strcmp(name, "iterate.thawed") == 0 || strcmp(name, "callback.iterate") == 0) {
+        stop_lookup(name, context);
+    }
+}
+
+static void scan_and_stop(struct worker *worker, unsigned inner)
+{
+    struct round *round = worker->round;
+    bool stops_early = random_one_in(&worker->random, 2);
+    struct nest nest = {worker, inner, stops_early ? 0 : random_below(&worker->random, LATEST_STEP),
+                        false};
+    uint64_t cursor = random_next(&worker->random) % ROOST_SCAN_END;
+    points_hook(stop_scan, &nest);
+    roost_status status = roost_scan(round->map, &cursor, ROOST_SCAN_END, check_whole, round);
+    points_hook(points_pass, NULL);
+    require_done(worker, "scan", status);
 }
 
 /* False if the lookup ended before the step at which it was to stop. */
@@ -342,7 +364,12 @@ static void read_and_be_held(struct worker *worker)
     while (worker_goes_on(worker)) {
         duet->change_count = 0;
         /* Only an outermost lookup takes the quick path for words. */
-        look_up_and_stop(worker, random_one_in(&worker->random, 2) ? 0 : MOST_NESTED);
+        unsigned inner = random_one_in(&worker->random, 2) ? 0 : MOST_NESTED;
+        if (random_one_in(&worker->random, 4)) {
+            scan_and_stop(worker, inner);
+        } else {
+            look_up_and_stop(worker, inner);
+        }
     }
 }
 

@@ -2,10 +2,12 @@
  * keys share buckets and segments with those of all the others. */
 #include "callbacks.h"
 #include "perform.h"
+#include "points.h"
 #include "scenarios/scenarios.h"
 #include "tide.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct ownership {
     uint32_t each;    /* keys for each worker */
@@ -285,10 +287,32 @@ static void churn_own_keys(struct worker *worker)
     }
 }
 
+static void stop_after_a_plan(const char *name, void *context)
+{
+    struct worker *worker = context;
+    if (points_is_wait(name) ||
+        (strcmp(name, "move.planned") == 0 && random_one_in(&worker->random, 2))) {
+        points_pass_turn();
+    }
+}
+
+/* A move is planned with no lock. The other worker makes many calls before it is carried out. */
+static void churn_behind_a_plan(struct worker *worker)
+{
+    turns_share_a_core();
+    points_hook(stop_after_a_plan, worker);
+    churn_own_keys(worker);
+    points_hook(points_pass, NULL);
+}
+
 /* A map that may grow is full only for a moment, so its displacements seldom meet another write. */
 void run_full_table(struct round *round)
 {
     struct ownership owned;
+    roost_engine engine = round->options.engine;
+    bool stops_moves = (engine == ROOST_CUCKOO || engine == ROOST_HOPSCOTCH) &&
+                       random_mix(round->seed + 4) % 2 == 0;
+    round->threads = stops_moves ? 2 : round->threads;
     round->options.capacity = round->span / 16;
     round->options.max_load = 0;
     round->may_refuse = true;
@@ -296,6 +320,6 @@ void run_full_table(struct round *round)
     /* A little over half of the keys are present at a time. */
     open_owned(round, &owned, (uint32_t)when_empty(&round->options).slots * 3 / 2);
     atomic_store(&round->heap_refuses_tables, true);
-    round_run(round, churn_own_keys);
+    round_run(round, stops_moves ? churn_behind_a_plan : churn_own_keys);
     close_after_refusals(round);
 }

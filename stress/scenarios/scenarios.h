@@ -14,6 +14,7 @@ struct scenario {
         TWO_WORD_SLOTS, /* in the stress build, only their segments come from huge pages */
         LIBRARY_STEPS,  /* it must see the library wait */
     } needs;
+    unsigned extra_rounds; /* for those that find most faults, and as well on a busy machine */
 };
 
 enum { SCENARIOS = 31 };
