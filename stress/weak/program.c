@@ -1,5 +1,7 @@
 #include "program.h"
 
+#include "table/directory.h"
+
 #define FOR_EACH_PROGRAM(PROGRAM)                                                                  \
     PROGRAM(slot_reuse)                                                                            \
     PROGRAM(slot_reuse_same_tag)                                                                   \
@@ -22,8 +24,11 @@
     PROGRAM(segment_doubled)                                                                       \
     PROGRAM(segment_written)                                                                       \
     PROGRAM(segment_claim_handover)                                                                \
-    PROGRAM(segment_overflow)                                                                      \
+    PROGRAM(overflow_begun)                                                                        \
+    PROGRAM(overflow_extended)                                                                     \
     PROGRAM(record_overwritten)                                                                    \
+    PROGRAM(record_reused)                                                                         \
+    PROGRAM(record_spare_handover)                                                                 \
     PROGRAM(record_of_key_erased)                                                                  \
     PROGRAM(record_cleared)
 
@@ -58,6 +63,15 @@ void put_word(roost_map *map, uint64_t key, uint64_t value)
 void erase_word(roost_map *map, uint64_t key)
 {
     CHECK(roost_erase_u64(map, key) == ROOST_OK);
+}
+
+const void *search_table(const roost_map *map, uint64_t key, uint64_t *copy)
+{
+    uint64_t hash = keys_hash(map_view(map), map_keys(map), &key, sizeof key);
+    struct probe probe = probe_for(map_view(map), &key, sizeof key, hash);
+    struct finding finding = {.copy = copy};
+    CHECK(map->scheme.engine->find(map_address(map_view(map), map, hash).table, &probe, &finding));
+    return finding.spot.slot;
 }
 
 uint64_t same_hash(const void *key, size_t size, uint64_t seed, void *context)

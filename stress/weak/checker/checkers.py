@@ -59,7 +59,7 @@ class GenMC:
 
     name = "GenMC"
     OPTIONS = [
-        *("-rc11", "-disable-mm-detector", "-disable-estimation", "-v1"),
+        *("-disable-mm-detector", "-disable-estimation", "-v1"),
         # The module is optimised already, and the library's loops are to run as they are written.
         *("-disable-function-inliner", "-disable-cast-elimination", "-disable-code-condenser"),
         *("-disable-loop-jump-threading", "-disable-spin-assume", "-disable-load-annotation"),
@@ -83,10 +83,15 @@ class GenMC:
                 return f"add i32 0, {ORDERS[weakening.weaker]}"
             return f"add i32 0, {order}"
 
-        def check(program: str) -> Verdict:
+        def check_under(model: str, program: str) -> Verdict:
             entry = f"-program-entry-function=run_{program}"
-            command = ["genmc", *self.OPTIONS, entry, str(bitcode)]
+            command = ["genmc", model, *self.OPTIONS, entry, str(bitcode)]
             return judge(program, command, r"^Error: (.*)!", r"complete executions explored: (\d+)")
+
+        def check(program: str) -> Verdict:
+            """RA is RC11 without the rules of seq_cst, so it allows more, and is faster."""
+            verdict = check_under("-ra", program)
+            return verdict if verdict.fault is None else check_under("-rc11", program)
 
         bitcode = BUILD / "genmc" / (re.sub(r"\W+", "-", str(weakening or "unchanged")) + ".bc")
         module.optimise(ORDER_CALL.sub(constant, self.module), bitcode)

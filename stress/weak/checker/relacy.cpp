@@ -26,7 +26,10 @@ namespace
 
 enum { REJECTED = 42 }; /* the exit status, as GenMC's */
 
+enum { STEPS_PER_DELAY = 16, LONGEST_DELAY = 64 };
+
 const program *chosen;
+bool is_racing; /* between the set-up and the check */
 
 struct {
     const char *file;
@@ -101,9 +104,21 @@ void access_plainly(const void *address, bool stores)
     RL_ASSERT(has_no_race);
 }
 
+/* Relacy switches threads at every step, so a short call would always end before a long one is far
+ * along. Now and then a thread therefore lets the others take many steps. */
+void fall_behind(unsigned one_in)
+{
+    if (is_racing && rl::rand(one_in) == 0) {
+        for (unsigned steps = rl::rand(LONGEST_DELAY); steps > 0; steps--) {
+            rl::yield(1, $);
+        }
+    }
+}
+
 template <typename Word>
 shadow &atomic_at(const Word *address)
 {
+    fall_behind(STEPS_PER_DELAY);
     access_plainly(address, false); /* it races with the store that initialises or frees it */
     shadow &cell = shadow_of(address);
     if (!cell.atomic) {
@@ -168,20 +183,24 @@ struct execution : rl::test_suite<execution, MOST_THREADS> {
 
     void before()
     {
+        is_racing = false;
         forget_shadows(false);
         checker_start();
         map = program_set_up(chosen);
+        is_racing = true;
     }
 
     void thread(unsigned index) const
     {
         if (chosen->threads[index] != nullptr) {
+            fall_behind(2);
             chosen->threads[index](map);
         }
     }
 
     void after() const
     {
+        is_racing = false;
         chosen->check(map);
         forget_shadows(true);
     }

@@ -5,23 +5,14 @@
 enum { VALUE = 1000, OTHER_VALUE };
 
 static uint64_t moved_key;
-static const slot_word *slot_before;
+static const void *slot_before;
 static uint64_t written_key; /* its insert or erase causes the move */
-
-static const slot_word *slot_of(const roost_map *map, uint64_t key)
-{
-    uint64_t hash = keys_hash(map_view(map), map_keys(map), &key, sizeof key);
-    struct probe probe = probe_for(map_view(map), &key, sizeof key, hash);
-    struct finding finding = {.copy = NULL};
-    CHECK(map->scheme.engine->find(map_address(map_view(map), map, hash).table, &probe, &finding));
-    return finding.spot.slot;
-}
 
 static void put_moved_key(roost_map *map, uint64_t key)
 {
     moved_key = key;
     put_word(map, key, VALUE);
-    slot_before = slot_of(map, key);
+    slot_before = search_table(map, key, NULL);
 }
 
 /* The first key above `key` that has these two buckets for its choices. */
@@ -65,7 +56,7 @@ static void set_up_hop(roost_map *map)
     written_key = key_after(map, key, 0, 0);
 }
 
-/* The keys have one hash, so the moved key lies behind all the others. */
+/* The keys have one home, so the moved key lies behind all the others. */
 static void put_behind(roost_map *map, uint64_t others)
 {
     for (uint64_t key = 1; key <= others; key++) {
@@ -100,9 +91,16 @@ static void get_moved(roost_map *map)
     CHECK(get_word(map, moved_key) == VALUE);
 }
 
+static void search_moved(roost_map *map)
+{
+    uint64_t entry[2];
+    (void)search_table(map, moved_key, entry);
+    CHECK(entry[1] == VALUE);
+}
+
 static void check_moved(roost_map *map)
 {
-    CHECK(slot_of(map, moved_key) != slot_before);
+    CHECK(search_table(map, moved_key, NULL) != slot_before);
     CHECK(atomic_load(&map->resizes) == 0);
 }
 
@@ -125,9 +123,9 @@ const struct program hopscotch_hop = {"hopscotch_hop",
                                       check_moved};
 
 const struct program chaining_refill = {"chaining_refill",
-                                        {WORDS, .engine = ROOST_CHAINING, .hash = same_hash},
+                                        {WORDS, .engine = ROOST_CHAINING},
                                         set_up_refill,
-                                        {erase_other, get_moved},
+                                        {erase_other, search_moved},
                                         check_moved};
 
 const struct program probing_shift = {"probing_shift",

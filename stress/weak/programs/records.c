@@ -8,6 +8,7 @@ static const uint64_t word_key = 1;
 static const uint64_t long_key[2] = {UINT64_MAX - 1, UINT64_MAX - 2};
 static const uint64_t old_value[2] = {10, 10};
 static const uint64_t new_value[2] = {11, 11};
+static const uint64_t other_value[2] = {12, 12};
 
 static void put_value(roost_map *map, const uint64_t *value)
 {
@@ -29,9 +30,14 @@ static void put_old(roost_map *map)
     put_value(map, old_value);
 }
 
-static void overwrite(roost_map *map)
+static void put_new(roost_map *map)
 {
     put_value(map, new_value);
+}
+
+static void overwrite(roost_map *map)
+{
+    put_new(map);
     roost_retire_collect_all(map);
 }
 
@@ -48,6 +54,37 @@ static void check_new(roost_map *map)
 
 const struct program record_overwritten = {
     "record_overwritten", {WORD_KEYS}, put_old, {overwrite, get_old_or_new}, check_new};
+
+static void recycle(roost_map *map)
+{
+    roost_retire_collect(map, &map->first_stripe);
+}
+
+/* Unless a hazard covers it, the old value's record is filled again and goes back in the slot. */
+static void overwrite_twice(roost_map *map)
+{
+    put_value(map, other_value);
+    recycle(map);
+    put_new(map);
+}
+
+static void get_any(roost_map *map)
+{
+    CHECK(get_value(map) != MISSING);
+}
+
+const struct program record_reused = {
+    "record_reused", {WORD_KEYS}, put_old, {overwrite_twice, get_any}, check_new};
+
+static void retire_old(roost_map *map)
+{
+    put_old(map);
+    put_value(map, other_value);
+}
+
+/* One thread makes a record a spare, and another fills it. */
+const struct program record_spare_handover = {
+    "record_spare_handover", {WORD_KEYS}, retire_old, {recycle, put_new}, check_new};
 
 static void clear(roost_map *map)
 {

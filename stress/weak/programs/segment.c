@@ -3,7 +3,7 @@
 #include "../program.h"
 #include "resize/rebuild.h"
 
-enum { KEY = 1, OTHER_KEY, OLD_VALUE, NEW_VALUE };
+enum { KEY = 1, FIRST_KEY, LAST_KEY, OLD_VALUE, NEW_VALUE };
 
 static void put_old(roost_map *map)
 {
@@ -60,35 +60,84 @@ const struct program segment_doubled = {
 const struct program segment_written = {
     "segment_written", {WORDS}, put_old, {rebuild, put_new}, check_new};
 
-static void inspect(roost_map *map)
+static unsigned claims; /* not atomic: the claim alone orders its holders */
+
+static void put_unclaimed(roost_map *map)
+{
+    claims = 0;
+    put_old(map);
+}
+
+static void claim(roost_map *map)
 {
     struct segment *segment = roost_directory_claim(map, 0);
     CHECK(segment->block.next == NULL);
+    claims++;
     segment_unclaim(segment);
+}
+
+static void claim_and_rebuild(roost_map *map)
+{
+    claim(map);
+    rebuild(map);
+}
+
+static void check_claims(roost_map *map)
+{
+    CHECK(claims == 2);
+    check_old(map);
 }
 
 /* A claimant's last read of a segment comes before the next claimant retires it. */
 const struct program segment_claim_handover = {
-    "segment_claim_handover", {WORDS}, put_old, {inspect, rebuild}, check_old};
+    "segment_claim_handover", {WORDS}, put_unclaimed, {claim, claim_and_rebuild}, check_claims};
 
-/* The one key reaches max_load, and the next may overflow. */
+/* The first key reaches max_load, and the next two may overflow. */
 static void fill_table(roost_map *map)
 {
-    put_word(map, OTHER_KEY, OLD_VALUE);
-    atomic_store(&directory_segment(map_directory(map), 0)->overflow_allowance, 1);
+    put_word(map, FIRST_KEY, OLD_VALUE);
+    atomic_store(&directory_segment(map_directory(map), 0)->overflow_allowance, 2);
 }
 
-static void get_new(roost_map *map)
+static void get_old_or_none(roost_map *map)
 {
     uint64_t value = get_word(map, KEY);
-    CHECK(value == MISSING || value == NEW_VALUE);
+    CHECK(value == MISSING || value == OLD_VALUE);
+}
+
+static size_t overflow_buckets(const roost_map *map)
+{
+    return overflow_length(&directory_segment(map_directory(map), 0)->overflow);
 }
 
 static void check_overflowed(roost_map *map)
 {
-    CHECK(roost_overflow_count(&directory_segment(map_directory(map), 0)->overflow) == 1);
-    CHECK(get_word(map, KEY) == NEW_VALUE);
+    CHECK(overflow_buckets(map) == 1);
+    get_old(map);
 }
 
-const struct program segment_overflow = {
-    "segment_overflow", {WORDS, .max_load = 0.1}, fill_table, {put_new, get_new}, check_overflowed};
+#define ONE_KEY_FITS WORDS, .bucket_slots = 1, .max_load = 0.25
+
+const struct program overflow_begun = {
+    "overflow_begun", {ONE_KEY_FITS}, fill_table, {put_old, get_old_or_none}, check_overflowed};
+
+static void fill_overflow(roost_map *map)
+{
+    fill_table(map);
+    put_old(map);
+}
+
+static void put_last(roost_map *map)
+{
+    put_word(map, LAST_KEY, NEW_VALUE);
+}
+
+static void check_extended(roost_map *map)
+{
+    CHECK(overflow_buckets(map) == 2);
+    CHECK(get_word(map, LAST_KEY) == NEW_VALUE);
+}
+
+/* The lookup passes through the new bucket on its way to the old one. */
+const struct program overflow_extended = {
+    "overflow_extended", {ONE_KEY_FITS}, fill_overflow, {put_last, get_old}, check_extended};

@@ -34,16 +34,33 @@ static void overwrite(roost_map *map)
     put_pair(map, KEY, SECOND_VALUE);
 }
 
+/* As a thread does whose number leads to this stage. */
+static void put_through(roost_map *map, unsigned stage, uint64_t key, uint64_t half)
+{
+    unsigned number = this_thread()->number;
+    this_thread()->number = STAGES + stage;
+    put_pair(map, key, half);
+    this_thread()->number = number;
+}
+
+/* A reader that looks for the first stage passes the second on its way. */
 static void overwrite_twice(roost_map *map)
 {
-    overwrite(map);
-    put_pair(map, KEY, THIRD_VALUE);
+    put_through(map, 1, KEY, SECOND_VALUE);
+    put_through(map, 0, KEY, THIRD_VALUE);
 }
 
 static void get_once(roost_map *map)
 {
     uint64_t value = get_pair(map, KEY);
     CHECK(value >= FIRST_VALUE && value <= THIRD_VALUE);
+}
+
+static void search_once(roost_map *map)
+{
+    uint64_t entry[3];
+    (void)search_table(map, KEY, entry);
+    CHECK(entry[1] == entry[2] && entry[1] >= FIRST_VALUE && entry[1] <= THIRD_VALUE);
 }
 
 static void get_twice(roost_map *map)
@@ -66,7 +83,7 @@ const struct program wide_overwrite = {
     "wide_overwrite", {PAIRS}, put_first, {overwrite, get_twice}, check_second};
 
 const struct program wide_overwrite_twice = {
-    "wide_overwrite_twice", {PAIRS}, put_first, {overwrite_twice, get_once}, check_third};
+    "wide_overwrite_twice", {PAIRS}, put_first, {overwrite_twice, search_once}, check_third};
 
 static const struct bucket *home_of(const roost_map *map, uint64_t key)
 {
@@ -85,23 +102,14 @@ static void put_in_two_buckets(roost_map *map)
     put_pair(map, other_key, OTHER_VALUE);
 }
 
-/* As two threads do whose numbers differ by the number of stages. */
-static void put_through_one_stage(roost_map *map, uint64_t key, uint64_t half)
-{
-    unsigned number = this_thread()->number;
-    this_thread()->number = STAGES;
-    put_pair(map, key, half);
-    this_thread()->number = number;
-}
-
 static void stage_key(roost_map *map)
 {
-    put_through_one_stage(map, KEY, SECOND_VALUE);
+    put_through(map, 0, KEY, SECOND_VALUE);
 }
 
 static void stage_other_key(roost_map *map)
 {
-    put_through_one_stage(map, other_key, OTHER_VALUE);
+    put_through(map, 0, other_key, OTHER_VALUE);
 }
 
 const struct program wide_stage_handover = {"wide_stage_handover",
