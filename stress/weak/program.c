@@ -2,18 +2,14 @@
 
 #include "table/directory.h"
 
+/* The slowest are last, as a weakened ordering is tried on each in turn. */
 #define FOR_EACH_PROGRAM(PROGRAM)                                                                  \
     PROGRAM(slot_reuse)                                                                            \
     PROGRAM(slot_reuse_same_tag)                                                                   \
     PROGRAM(slot_reuse_probing)                                                                    \
     PROGRAM(cuckoo_move_away)                                                                      \
     PROGRAM(cuckoo_move_home)                                                                      \
-    PROGRAM(hopscotch_hop)                                                                         \
-    PROGRAM(chaining_refill)                                                                       \
-    PROGRAM(probing_shift)                                                                         \
     PROGRAM(wide_overwrite)                                                                        \
-    PROGRAM(wide_overwrite_twice)                                                                  \
-    PROGRAM(wide_stage_handover)                                                                   \
     PROGRAM(in_place_handover)                                                                     \
     PROGRAM(in_place_add)                                                                          \
     PROGRAM(order_of_overwrites)                                                                   \
@@ -30,7 +26,12 @@
     PROGRAM(record_reused)                                                                         \
     PROGRAM(record_spare_handover)                                                                 \
     PROGRAM(record_of_key_erased)                                                                  \
-    PROGRAM(record_cleared)
+    PROGRAM(record_cleared)                                                                        \
+    PROGRAM(hopscotch_hop)                                                                         \
+    PROGRAM(wide_stage_handover)                                                                   \
+    PROGRAM(probing_shift)                                                                         \
+    PROGRAM(wide_overwrite_twice)                                                                  \
+    PROGRAM(chaining_refill)
 
 #define DECLARE(name) extern const struct program name;
 #define LIST(name) &(name),

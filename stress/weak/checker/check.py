@@ -4,11 +4,10 @@ import argparse
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from os import sched_getaffinity
 
-from checkers import PROGRAMS, Checker, GenMC, Relacy, Verdict
+from checkers import PROGRAMS, Checker, GenMC, Relacy
 from weakenings import Weakening, weakenings
 
 WORKERS = len(sched_getaffinity(0))
@@ -28,21 +27,13 @@ def all_hold(checker: Checker, programs: list[str]) -> bool:
     return failures == 0
 
 
-def rejections(checker: Checker, programs: list[str], weakening: Weakening) -> Iterator[Verdict]:
-    verdicts = map(checker.prepare(weakening), programs)
-    return (verdict for verdict in verdicts if verdict.fault is not None)
-
-
-def all_rejected(genmc: GenMC, relacy: Relacy, programs: list[str], sites: list[str]) -> bool:
-    """GenMC decides. Relacy is faster, so it picks the program to try first."""
-
+def all_rejected(checker: Checker, programs: list[str], sites: list[str]) -> bool:
     def judge(weakening: Weakening) -> tuple[str, str]:
-        likely = next(rejections(relacy, programs, weakening), None)
-        if likely is None and weakening.is_explained:
+        if weakening.is_explained:
             return "kept", "its comment says why"
-        in_order = sorted(programs, key=lambda program: not likely or program != likely.program)
-        for verdict in rejections(genmc, in_order, weakening):
-            return "rejected", f"{verdict.program}, {verdict.fault}"
+        for verdict in map(checker.prepare(weakening), programs):
+            if verdict.fault is not None:
+                return "rejected", f"{verdict.program}, {verdict.fault}"
         return "NOT REJECTED", "add a program that needs it, weaken it, or say why it stays"
 
     cases = [each for each in weakenings() if any(site in str(each) for site in sites)]
@@ -74,7 +65,7 @@ def main() -> int:
     if options.weaken:
         if not has_genmc:
             parser.error("--weaken needs genmc on the PATH")
-        return 0 if all_rejected(GenMC(), Relacy(), programs, options.weaken) else 1
+        return 0 if all_rejected(GenMC(), programs, options.weaken) else 1
     if not all_hold(Relacy(), programs):
         return 1
     if not has_genmc:

@@ -14,7 +14,7 @@ IMPLIED = re.compile(r"\batomic_(?:load|store|exchange|compare_exchange_(?:weak|
 # Sizes and counts are seq_cst only by default: they publish nothing.
 COUNT = re.compile(r"(entries|->segments|_bytes|_per_look|is_large|_allowance)$")
 
-# An ordering that no program needs says why it stays, in a comment of its function with this text.
+# An ordering that no program needs says why it stays, in a comment before it that has this text.
 EXPLANATION = "stress/weak"
 
 
@@ -45,7 +45,8 @@ def weakenings() -> Iterator[Weakening]:
     for path in (path for pattern in PROTOCOLS for path in sorted(Path("src").glob(pattern))):
         is_explained = False
         for number, line in enumerate(path.read_text().splitlines(), start=1):
-            is_explained = line != "}" and (is_explained or EXPLANATION in line)
+            is_explained |= EXPLANATION in line
             for order in orders_in(line):
                 for weaker in weaker_than(order, line):
                     yield Weakening(str(path), number, order, weaker, is_explained)
+                is_explained = False
