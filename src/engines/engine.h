@@ -168,7 +168,8 @@ static ALWAYS_INLINE slot_word *group_slot(struct view view, struct group group,
     return group.slots + (size_t)lane * view.sizes->slot_words;
 }
 
-/* Pairs with the decrement after a parked value's `release`, which reads the slot. */
+/* Pairs with the reclaimer's decrement: a slot is filled only after the reclaimer has linked it and
+ * read its value. stress/weak runs no reclaimer, so it cannot show that. */
 static ALWAYS_INLINE bool has_parked_values(const struct scheme *scheme)
 {
     return UNLIKELY(atomic_load_explicit(&scheme->parked, memory_order_acquire) != 0);

@@ -111,8 +111,9 @@ void roost_table_thaw_abandoned(struct table table)
 {
     struct locks locks = locks_of(table);
     for (size_t index = 0; index < locks.count; index++) {
-        if (atomic_load(&lock_at(locks, index)->state) == LOCK_FROZEN) {
-            lock_release(lock_at(locks, index));
+        struct lock *lock = lock_at(locks, index);
+        if (atomic_load_explicit(&lock->state, memory_order_relaxed) == LOCK_FROZEN) {
+            lock_release(lock);
         }
     }
 }

@@ -5,7 +5,8 @@
 #include "map/map.h"
 #include "thread/thread.h"
 
-/* Pairs with roost_memory_spread_stripes(): whoever sees the array sees it zeroed. */
+/* Pairs with roost_memory_spread_stripes(): whoever sees the array sees it zeroed. In stress/weak
+ * all memory starts as zero, so it cannot show that. */
 static ALWAYS_INLINE struct stripe *stripe_of(roost_map *map, const struct thread *thread)
 {
     struct padded_stripe *stripes = atomic_load_explicit(&map->stripes, memory_order_acquire);

@@ -26,6 +26,7 @@ bool roost_records_has_spares(const roost_map *map)
 
 struct block *roost_records_take_spares(struct stripe *stripe)
 {
+    /* seq_cst for the reclaimer, which stress/weak omits: it sees these, or is scheduled again. */
     return atomic_load(&stripe->spare_records) != NULL
                ? atomic_exchange(&stripe->spare_records, NULL)
                : NULL;

@@ -62,6 +62,7 @@ void roost_retire_directory(roost_map *map, struct directory *directory)
 /* Takes a stripe's retired records, and returns those that no reader can see. */
 static struct block *take_unread(roost_map *map, struct stripe *stripe)
 {
+    /* seq_cst for the reclaimer, which stress/weak omits: it sees these, or is scheduled again. */
     if (atomic_load(&stripe->retired_records) == NULL) {
         return NULL;
     }
@@ -124,6 +125,7 @@ void roost_retire_seal(roost_map *map)
     while (*end != NULL) { /* only a fork leaves any */
         end = &(*end)->next;
     }
+    /* Pairs with push(), for the links. Only the reclaimer seals, and stress/weak omits it. */
     *end = atomic_exchange(&map->retired_blocks, NULL);
 }
 

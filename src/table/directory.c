@@ -62,7 +62,7 @@ roost_status roost_directory_create(roost_map *map, struct shape shape)
     if (directory == NULL) {
         return status;
     }
-    atomic_store(&map->directory, directory);
+    atomic_store_explicit(&map->directory, directory, memory_order_relaxed);
     uint64_t hash = 0;
     do {
         struct segment *segment = roost_segment_create(map, shape, hash, FOR_GROWTH, &status);

@@ -9,6 +9,7 @@ void roost_hazards_scan(struct hazard_set *set)
 {
     roost_fork_catch_up();
     memset(set, 0, sizeof *set);
+    /* The count serves as those readers' hazard. It is kept by rcu.c, which stress/weak omits. */
     bool has_all = atomic_load(&roost_unseen_readers) != 0;
     for (struct participant *each = roost_registry_first(); each; each = registry_next(each)) {
         uint64_t hazard = atomic_load(&each->hazard);

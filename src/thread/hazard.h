@@ -21,6 +21,7 @@ static ALWAYS_INLINE uint64_t hazard_push(struct thread *thread, uint64_t hazard
 {
     _Atomic uint64_t *word = thread->hazard;
     bool is_nested = atomic_load_explicit(word, memory_order_relaxed) != 0;
+    /* seq_cst makes it the fence on x86-64. Elsewhere, and in stress/weak, the next line is. */
     uint64_t before = atomic_exchange(word, is_nested ? HAZARD_ALL : hazard);
     fence_after_rmw(memory_order_seq_cst);
     return before;
