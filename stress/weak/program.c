@@ -66,7 +66,7 @@ void erase_word(roost_map *map, uint64_t key)
     CHECK(roost_erase_u64(map, key) == ROOST_OK);
 }
 
-const void *search_table(const roost_map *map, uint64_t key, uint64_t *copy)
+void *search_table(const roost_map *map, uint64_t key, uint64_t *copy)
 {
     uint64_t hash = keys_hash(map_view(map), map_keys(map), &key, sizeof key);
     struct probe probe = probe_for(map_view(map), &key, sizeof key, hash);

@@ -42,7 +42,7 @@ void erase_word(roost_map *map, uint64_t key);
 /* The engine's search for a word that must be there, in a map that is not being resized. Without a
  * lookup's first look at the home it has far fewer executions. Returns the slot, and copies its
  * words unless `copy` is NULL. */
-const void *search_table(const roost_map *map, uint64_t key, uint64_t *copy);
+void *search_table(const roost_map *map, uint64_t key, uint64_t *copy);
 
 /* Gives all keys one home and one tag. */
 uint64_t same_hash(const void *key, size_t size, uint64_t seed, void *context);

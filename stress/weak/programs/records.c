@@ -76,15 +76,23 @@ static void get_any(roost_map *map)
 const struct program record_reused = {
     "record_reused", {WORD_KEYS}, put_old, {overwrite_twice, get_any}, check_new};
 
-static void retire_old(roost_map *map)
+/* With a spare and a retired record, both lists can change between a thread's look at them and its
+ * exchange. */
+static void fill_both_lists(roost_map *map)
 {
+    const uint64_t keys[] = {word_key + 1, word_key + 2};
     put_old(map);
-    put_value(map, other_value);
+    for (size_t index = 0; index < 2; index++) {
+        CHECK(roost_put(map, &keys[index], sizeof *keys, old_value, sizeof old_value) == ROOST_OK);
+    }
+    CHECK(roost_erase(map, &keys[0], sizeof *keys) == ROOST_OK);
+    recycle(map);
+    CHECK(roost_erase(map, &keys[1], sizeof *keys) == ROOST_OK);
 }
 
 /* One thread makes a record a spare, and another fills it. */
 const struct program record_spare_handover = {
-    "record_spare_handover", {WORD_KEYS}, retire_old, {recycle, put_new}, check_new};
+    "record_spare_handover", {WORD_KEYS}, fill_both_lists, {recycle, put_new}, check_new};
 
 static void clear(roost_map *map)
 {

@@ -34,20 +34,21 @@ static void overwrite(roost_map *map)
     put_pair(map, KEY, SECOND_VALUE);
 }
 
-/* As a thread does whose number leads to this stage. */
-static void put_through(roost_map *map, unsigned stage, uint64_t key, uint64_t half)
+static struct bucket *home_of(const roost_map *map, uint64_t key)
 {
-    unsigned number = this_thread()->number;
-    this_thread()->number = STAGES + stage;
-    put_pair(map, key, half);
-    this_thread()->number = number;
+    return map_address(map_view(map), map, hash_word(key, map_keys(map)->seed)).home;
 }
 
-/* A reader that looks for the first stage passes the second on its way. */
+/* What two writers do in turn under the lock. Two puts of one thread would have a fence between.
+ * A reader that looks for the first one's stage passes the second's on its way. */
 static void overwrite_twice(roost_map *map)
 {
-    put_through(map, 1, KEY, SECOND_VALUE);
-    put_through(map, 0, KEY, THIRD_VALUE);
+    const uint64_t second[2] = {SECOND_VALUE, SECOND_VALUE};
+    const uint64_t third[2] = {THIRD_VALUE, THIRD_VALUE};
+    struct bucket *home = home_of(map, KEY);
+    slot_word *slot = search_table(map, KEY, NULL);
+    bucket_overwrite(home, slot + 1, second, 2, 1);
+    bucket_overwrite(home, slot + 1, third, 2, 0);
 }
 
 static void get_once(roost_map *map)
@@ -85,11 +86,6 @@ const struct program wide_overwrite = {
 const struct program wide_overwrite_twice = {
     "wide_overwrite_twice", {PAIRS}, put_first, {overwrite_twice, search_once}, check_third};
 
-static const struct bucket *home_of(const roost_map *map, uint64_t key)
-{
-    return map_address(map_view(map), map, hash_word(key, map_keys(map)->seed)).home;
-}
-
 /* The writers of these two keys share no lock, so only the stage orders them. */
 static void put_in_two_buckets(roost_map *map)
 {
@@ -102,14 +98,23 @@ static void put_in_two_buckets(roost_map *map)
     put_pair(map, other_key, OTHER_VALUE);
 }
 
+/* As two threads do whose numbers differ by the number of stages. */
+static void put_through_one_stage(roost_map *map, uint64_t key, uint64_t half)
+{
+    unsigned number = this_thread()->number;
+    this_thread()->number = STAGES;
+    put_pair(map, key, half);
+    this_thread()->number = number;
+}
+
 static void stage_key(roost_map *map)
 {
-    put_through(map, 0, KEY, SECOND_VALUE);
+    put_through_one_stage(map, KEY, SECOND_VALUE);
 }
 
 static void stage_other_key(roost_map *map)
 {
-    put_through(map, 0, other_key, OTHER_VALUE);
+    put_through_one_stage(map, other_key, OTHER_VALUE);
 }
 
 const struct program wide_stage_handover = {"wide_stage_handover",
