@@ -216,17 +216,27 @@ def store_floats_as_integers(module: str) -> Iterator[str]:
             yield line
 
 
+def write_small_stage_header(directory: Path) -> None:
+    """A reader may search all the stages, and each one that it passes adds executions."""
+    header = Path("src/slot/stage.h")
+    text, count = re.subn(r"\bSTAGES = \d+", "STAGES = 2", header.read_text())
+    if count != 1:
+        raise SystemExit(f"{header} does not define STAGES as {__file__} expects.")
+    (directory / "slot").mkdir(parents=True, exist_ok=True)
+    (directory / "slot/stage.h").write_text(f'#line 1 "{header}"\n{text}')
+
+
 def build(directory: Path, driver: list[Path], flags: list[str], exports: list[str]) -> str:
     """The module. `driver` is a checker's own C sources, and `exports` what must stay visible."""
 
     def compile_source(source: Path) -> Path:
         output = directory / "-".join(source.with_suffix(".bc").parts)
-        run("clang-14", *FLAGS, *flags, "-emit-llvm", "-c", source, "-o", output)
+        run("clang-14", f"-I{directory}", *FLAGS, *flags, "-emit-llvm", "-c", source, "-o", output)
         return output
 
     library = [source for pattern in LIBRARY for source in sorted(Path("src").glob(pattern))]
     programs = [WEAK / "program.c", *sorted(WEAK.glob("programs/*.c"))]
-    directory.mkdir(parents=True, exist_ok=True)
+    write_small_stage_header(directory)
     with ThreadPoolExecutor(len(sched_getaffinity(0))) as pool:
         sources = [WEAK / "checker/runtime.c", *library, *programs, *driver]
         runtime, *rest = pool.map(compile_source, sources)
