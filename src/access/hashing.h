@@ -23,8 +23,11 @@ static ALWAYS_INLINE uint64_t hash_inline(struct view view, const struct keys *k
 static ALWAYS_INLINE uint64_t hash_quickly(struct view view, const struct keys *keys,
                                            const void *key, size_t size)
 {
-    return hashes_inline(view, keys, size) ? hash_inline(view, keys, key, size)
-                                           : keys_hash(view, keys, key, size);
+    if (hashes_inline(view, keys, size)) {
+        return hash_inline(view, keys, key, size);
+    }
+    return keys->hash == NULL && size > PAIR_BYTES ? bytes_hash(key, size, keys->seed)
+                                                   : keys_hash(view, keys, key, size);
 }
 
 #endif

@@ -136,7 +136,7 @@ static ALWAYS_INLINE roost_status get(struct view view, get_fn *calling, const r
     if (calling == NULL) {
         size = known_size(view, size);
         return get_hashed(view, map, key, size, value, value_size,
-                          keys_hash(view, keys, key, size));
+                          hash_quickly(view, keys, key, size));
     }
     if (!key_fits(view, key, size) || is_null(value) ||
         (!has_fixed_values(view) && is_null(value_size))) {
@@ -153,7 +153,7 @@ static ALWAYS_INLINE bool contains(struct view view, contains_fn *calling, const
     const struct keys *keys = map_keys(map);
     if (calling == NULL) {
         size = known_size(view, size);
-        return contains_hashed(view, map, key, size, keys_hash(view, keys, key, size));
+        return contains_hashed(view, map, key, size, hash_quickly(view, keys, key, size));
     }
     if (!key_fits(view, key, size)) {
         return contains_checked(map, key, size);
@@ -179,7 +179,7 @@ static ALWAYS_INLINE roost_status visit_key(struct view view, const roost_map *m
 
 #define DEFINE_LOOKUPS(name, ...)                                                                  \
     static const struct layout name = CONSTANT_LAYOUT(__VA_ARGS__);                                \
-    static NEVER_INLINE roost_status get_calling_##name(                                           \
+    static NEVER_INLINE FLATTEN roost_status get_calling_##name(                                   \
         const roost_map *map, const void *key, size_t size, void *value, size_t *value_size)       \
     {                                                                                              \
         return get(form_view(&(name), map), NULL, map, key, size, value, value_size);              \
@@ -190,8 +190,8 @@ static ALWAYS_INLINE roost_status visit_key(struct view view, const roost_map *m
         return get(form_view(&(name), map), get_calling_##name, map, key, size, value,             \
                    value_size);                                                                    \
     }                                                                                              \
-    static NEVER_INLINE bool contains_calling_##name(const roost_map *map, const void *key,        \
-                                                     size_t size)                                  \
+    static NEVER_INLINE FLATTEN bool contains_calling_##name(const roost_map *map,                 \
+                                                             const void *key, size_t size)         \
     {                                                                                              \
         return contains(form_view(&(name), map), NULL, map, key, size);                            \
     }                                                                                              \

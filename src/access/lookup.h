@@ -44,10 +44,12 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct key
         return UNLIKELY(tags_hint_at(tags, probe->hash)) ? UNSURE : ABSENT;
     }
     const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
-    if (compares_records(view, probe) && !has_hazard) {
+    if (compares_records(view, probe)) {
         slot_prefetch(view, slot, TO_READ);
         record_prefetch(word_load(&slot[1]), probe->size);
-        return UNPROTECTED;
+        if (!has_hazard) {
+            return UNPROTECTED;
+        }
     }
     if (UNLIKELY(!read_has_key(view, keys, reading, slot, probe))) {
         return UNSURE;
@@ -100,12 +102,12 @@ static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
                                         const struct probe *probe, enum reach reach,
                                         bool has_hazard, enum part part, uint64_t *copy)
 {
-    enum answer answer = UNPROTECTED;
+    enum answer answer = ABSENT;
     if (reach == HOME) {
         struct bucket *home = map_address(view, map, probe->hash).home;
         bucket_prefetch_slots(view, home, probe->hash, TO_READ);
         answer = look_at_home(view, map_keys(map), home, probe, has_hazard, part, copy);
-    } else if (has_hazard || !compares_records(view, probe)) {
+    } else {
         answer = roost_lookup_anywhere(map, probe, copy) ? PRESENT : ABSENT;
     }
     if (answer == PRESENT && part != NOTHING && !has_hazard && value_record(view, copy) != NULL) {
@@ -116,14 +118,17 @@ static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
 }
 
 /* In a read section. A hazard takes a fence, so it is published only once there is a record to
- * read. That may have been freed by then, so the search starts again, while the record loads. */
+ * read. A value's may have been freed by then, so the search starts again, while the record loads.
+ */
 static ALWAYS_INLINE enum answer lookup(struct view view, const roost_map *map,
                                         struct thread *thread, const struct probe *probe,
                                         enum reach reach, enum part part, uint64_t *copy,
                                         struct protection *protection)
 {
     *protection = (struct protection){.has_hazard = false};
-    enum answer answer = search(view, map, probe, reach, false, part, copy);
+    enum answer answer = compares_records(view, probe)
+                             ? UNPROTECTED
+                             : search(view, map, probe, reach, false, part, copy);
     if (answer != UNPROTECTED) {
         return answer;
     }
@@ -156,7 +161,7 @@ static ALWAYS_INLINE roost_status copy_value_out(struct view view, const uint64_
     if (value_record(view, slot) != NULL) {
         memcpy(buffer, value.data, value.size);
     } else {
-        unpack_words(buffer, value.data, value.size);
+        unpack_words(buffer, value.data, value.size, GOES_BY_PAIRS(view.sizes->value_words));
     }
     return ROOST_OK;
 }

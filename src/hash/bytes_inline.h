@@ -8,11 +8,13 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+/* XXH3 has code of its own for each class of lengths, and the compiler keeps those that can occur.
+ */
 static ALWAYS_INLINE uint64_t bytes_hash(const void *bytes, size_t size, uint64_t seed)
 {
-    enum { SHORT = 16 }; /* XXH3's first class of lengths */
-    return LIKELY(size <= SHORT) ? XXH3_64bits_withSeed(bytes, size, seed)
-                                 : roost_bytes_hash(bytes, size, seed);
+    enum { LONGEST_INLINE = 128 }; /* the end of its second class */
+    return LIKELY(size <= LONGEST_INLINE) ? XXH3_64bits_withSeed(bytes, size, seed)
+                                          : roost_bytes_hash(bytes, size, seed);
 }
 
 #endif

@@ -93,6 +93,10 @@ static ALWAYS_INLINE uint64_t in_register(uint64_t word)
     return word;
 }
 
+/* Hides where a pointer leads. gcc would otherwise warn of the steps of an unrolled loop that lie
+ * past the end of an array, though its count never reaches them. */
+#define HIDE_TARGET(pointer) __asm__("" : "+r"(pointer))
+
 /* A branch of its own. gcc would merge several such tests into arithmetic, which costs more. */
 static ALWAYS_INLINE bool is_null(const void *pointer)
 {

@@ -16,6 +16,9 @@ enum {
     PAIR_BYTES = 2 * WORD_BYTES,
 };
 
+/* Two words in a vector register, at any address. */
+typedef uint64_t pair __attribute__((vector_size(PAIR_BYTES), aligned(1), may_alias));
+
 static ALWAYS_INLINE uint64_t load_word(const void *bytes)
 {
     uint64_t word = 0;
@@ -71,17 +74,28 @@ static ALWAYS_INLINE void pack_words(uint64_t *words, const void *data, size_t s
     }
 }
 
-/* Copies the first `size` bytes of words that were just stored. It stores pairs, from which the CPU
- * can forward to the caller's loads whether they take a word or a pair. */
-static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size_t size)
+/* Copies the first `size` bytes, at most 128, of words that were just stored, singly or in pairs.
+ * It stores pairs, from which the CPU can forward to the caller's loads of either size. */
+static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size_t size,
+                                       bool are_paired)
 {
-    typedef uint64_t pair __attribute__((vector_size(PAIR_BYTES)));
+    enum { MOST_PAIRS = 8 };
     unsigned char *to = buffer;
-    for (; size >= PAIR_BYTES; size -= PAIR_BYTES, to += PAIR_BYTES, words += 2) {
-        pair both = {words[0], words[1]};
-        memcpy(to, &both, PAIR_BYTES);
-        __asm__(""); /* or the loop becomes a call of memcpy */
+    if (!__builtin_constant_p(size)) {
+        HIDE_TARGET(words);
     }
+#pragma GCC unroll 8
+    for (size_t index = 0; index < MOST_PAIRS; index++) {
+        if ((index + 1) * PAIR_BYTES > size) {
+            break;
+        }
+        const uint64_t *two = &words[2 * index];
+        *(pair *)(to + index * PAIR_BYTES) =
+            are_paired ? *(const pair *)two : (pair){two[0], two[1]};
+    }
+    to += size - size % PAIR_BYTES;
+    words += size / PAIR_BYTES * 2;
+    size %= PAIR_BYTES;
     if (size == 0) {
         return;
     }

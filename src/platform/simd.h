@@ -1,11 +1,8 @@
-/* The two uses of vector registers: comparing the bytes of a word, and copying pairs of words. */
+/* Compares the bytes of a word all at once, in a vector register where there is one. */
 #ifndef ROOST_PLATFORM_SIMD_H
 #define ROOST_PLATFORM_SIMD_H
 
 #include "platform/compiler.h"
-
-#include <stdatomic.h>
-#include <string.h>
 
 /*
  * In every form of bytes_equal_to(), bit i of the result says whether byte i (from the low end)
@@ -48,34 +45,6 @@ static ALWAYS_INLINE unsigned bytes_equal_to(uint64_t word, uint64_t bits, uint8
     uint64_t difference = word ^ (byte * every_byte);
     uint64_t top_bit_if_zero = ~(((difference & low_seven) + low_seven) | difference | low_seven);
     return (unsigned)((top_bit_if_zero * gather_top_bits) >> 56);
-}
-
-#endif
-
-/*
- * On x86-64 every load acquires and every store releases, also those of 16 bytes, so one of them
- * can stand for two atomic words whose reader validates a version. C11 has no way to say that, so
- * ThreadSanitizer and the portable build copy word by word.
- */
-#if defined(__x86_64__) && !defined(ROOST_PORTABLE_TAGS) && !defined(ROOST_THREAD_SANITIZER)
-
-#define COPIES_PAIRS true
-
-static ALWAYS_INLINE void pair_copy(void *to, const void *from)
-{
-    typedef uint64_t pair __attribute__((vector_size(16), aligned(1), may_alias));
-    atomic_signal_fence(memory_order_seq_cst);
-    *(volatile pair *)to = *(const volatile pair *)from;
-    atomic_signal_fence(memory_order_seq_cst);
-}
-
-#else
-
-#define COPIES_PAIRS false
-
-static ALWAYS_INLINE void pair_copy(void *to, const void *from)
-{
-    memcpy(to, from, 2 * sizeof(uint64_t));
 }
 
 #endif

@@ -128,11 +128,12 @@ static ALWAYS_INLINE struct spot bucket_spot(struct view view, struct bucket *bu
 static ALWAYS_INLINE void slot_prefetch(struct view view, const slot_word *slot, enum use use)
 {
     unsigned words = view.sizes->slot_words;
-    if (words > 2) { /* up to two words lie in one line */
+    bool is_known = __builtin_constant_p(words); /* or else a test costs more than it saves */
+    if (!is_known || words > 2) {                /* up to two words lie in one line */
         prefetch_to(use, slot);
     }
-    if (words > CACHE_LINE / WORD_BYTES) {
-        prefetch_to(use, (const char *)slot + CACHE_LINE);
+    if (!is_known || words > CACHE_LINE / WORD_BYTES) {
+        prefetch_to(use, (const char *)slot + (size_t)words * HALF_WORD_BYTES);
     }
     prefetch_to(use, slot + words - 1);
 }

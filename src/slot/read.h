@@ -64,6 +64,9 @@ static ALWAYS_INLINE bool read_has_key(struct view view, const struct keys *keys
     if (view_has(view, OWN_EQUAL)) {
         return read_and_ask_equal(view, keys, reading, slot, probe);
     }
+    if (HAS_PAIRS && view.kind->key_words > 2) {
+        return pairs_equal(slot, probe->key, probe->size);
+    }
     if (key_part(view, word_load(slot)) != probe->first) {
         return false;
     }

@@ -2,9 +2,8 @@
 #ifndef ROOST_SLOT_WORDS_H
 #define ROOST_SLOT_WORDS_H
 
-#include "platform/short_bytes.h"
-#include "platform/simd.h"
 #include "platform/stress_point.h"
+#include "slot/layout.h"
 
 #include <stdatomic.h>
 
@@ -25,18 +24,57 @@ static ALWAYS_INLINE void word_store(slot_word *word, uint64_t contents)
     atomic_store_explicit(&word->bits, contents, memory_order_release);
 }
 
+/*
+ * On x86-64 every load acquires and every store releases, also those of 16 bytes, so one of them
+ * can stand for two atomic words whose reader validates a version. C11 has no way to say that, so
+ * ThreadSanitizer and the portable build go word by word.
+ */
+#if defined(__x86_64__) && !defined(ROOST_PORTABLE_TAGS) && !defined(ROOST_THREAD_SANITIZER)
+#define HAS_PAIRS true
+#else
+#define HAS_PAIRS false
+#endif
+
 /* Where the compiler knows the count, single words are better, as they stay in registers. */
-#define PREFERS_PAIRS(count) (!__builtin_constant_p(count))
+#define GOES_BY_PAIRS(count) (HAS_PAIRS && !__builtin_constant_p(count))
+
+static ALWAYS_INLINE pair pair_load(const void *words)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+    pair both = *(const volatile pair *)words;
+    atomic_signal_fence(memory_order_seq_cst);
+    return both;
+}
+
+/* Copies to a slot or from one. The loop is unrolled, as it would double the instructions. */
+static ALWAYS_INLINE void pairs_copy(void *to, const void *from, unsigned words, const char *step)
+{
+    HIDE_TARGET(to);
+    HIDE_TARGET(from);
+#pragma GCC unroll 8
+    for (size_t index = 0; index < MOST_SLOT_WORDS; index += 2) {
+        if (index + 2 > words) {
+            break;
+        }
+        *(volatile pair *)((char *)to + index * WORD_BYTES) =
+            pair_load((const char *)from + index * WORD_BYTES);
+        stress_point(step);
+    }
+    atomic_signal_fence(memory_order_seq_cst);
+}
 
 static ALWAYS_INLINE void words_load_by(bool pairs, uint64_t *copy, const slot_word *words,
                                         unsigned count)
 {
-    size_t paired = COPIES_PAIRS && pairs ? count & ~1U : 0;
-    for (size_t index = 0; index < paired; index += 2) {
-        stress_point("read.slot");
-        pair_copy(&copy[index], &words[index]);
+    if (pairs) {
+        pairs_copy(copy, words, count, "read.slot");
+        if (count % 2 != 0) {
+            copy[count - 1] = word_load(&words[count - 1]);
+        }
+        return;
     }
-    for (size_t index = paired; index < count; index++) {
+#pragma GCC unroll 5
+    for (size_t index = 0; index < count; index++) {
         stress_point("read.slot");
         copy[index] = word_load(&words[index]);
     }
@@ -44,22 +82,43 @@ static ALWAYS_INLINE void words_load_by(bool pairs, uint64_t *copy, const slot_w
 
 static ALWAYS_INLINE void words_load(uint64_t *copy, const slot_word *words, unsigned count)
 {
-    words_load_by(PREFERS_PAIRS(count), copy, words, count);
+    words_load_by(GOES_BY_PAIRS(count), copy, words, count);
 }
 
 /* `contents` need not be aligned. */
 static ALWAYS_INLINE void words_store(slot_word *words, const void *contents, unsigned count)
 {
     const char *bytes = contents;
-    size_t paired = COPIES_PAIRS && PREFERS_PAIRS(count) ? count & ~1U : 0;
-    for (size_t index = 0; index < paired; index += 2) {
-        pair_copy(&words[index], bytes + index * WORD_BYTES);
-        stress_point("slot.half_written");
+    if (GOES_BY_PAIRS(count)) {
+        pairs_copy(words, bytes, count, "slot.half_written");
+        if (count % 2 != 0) {
+            word_store(&words[count - 1], load_word(bytes + (size_t)(count - 1) * WORD_BYTES));
+        }
+        return;
     }
-    for (size_t index = paired; index < count; index++) {
+#pragma GCC unroll 5
+    for (size_t index = 0; index < count; index++) {
         word_store(&words[index], load_word(bytes + index * WORD_BYTES));
         stress_point("slot.half_written");
     }
+}
+
+/* Whether a slot begins with these bytes, of which there are at least 16. Only if HAS_PAIRS. */
+static ALWAYS_INLINE bool pairs_equal(const slot_word *words, const void *data, size_t size)
+{
+    const char *slot = (const char *)words;
+    const char *bytes = data;
+    pair difference =
+        pair_load(slot + size - PAIR_BYTES) ^ *(const pair *)(bytes + size - PAIR_BYTES);
+#pragma GCC unroll 7
+    for (size_t offset = 0; offset < (size_t)MOST_SLOT_WORDS * WORD_BYTES - PAIR_BYTES;
+         offset += PAIR_BYTES) {
+        if (offset + PAIR_BYTES >= size) {
+            break;
+        }
+        difference |= pair_load(slot + offset) ^ *(const pair *)(bytes + offset);
+    }
+    return (difference[0] | difference[1]) == 0;
 }
 
 /* A slot as plain words, for the holder of its lock. Other threads only load them. */
