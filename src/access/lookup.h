@@ -1,11 +1,11 @@
 /*
  * The one lookup. It reads the key's home bucket, which is the same for every engine and settles
- * about nine calls in ten, and asks the engine only about the rest.
+ * about nine calls in ten, then a second bucket, and asks the engine only about the rest.
  *
  * In a large map a CPU overlaps as many calls' cache misses as fit in its window of instructions,
- * so every instruction here costs about one per cent. The forms therefore compile it to reach no
- * further than the home, which needs no stack frame, and leave an unsettled call to the general
- * form.
+ * so every instruction here costs about one per cent. The forms therefore compile it once to reach
+ * no further than the home, which needs no stack frame, and once to reach the second bucket. They
+ * leave a call that is still unsettled to the general form.
  */
 #ifndef ROOST_ACCESS_LOOKUP_H
 #define ROOST_ACCESS_LOOKUP_H
@@ -15,7 +15,7 @@
 #include "thread/hazard.h"
 #include "thread/rcu.h"
 
-enum reach { HOME, BEYOND_HOME };
+enum reach { HOME, NEARBY, ANYWHERE };
 
 /* How much of a slot the caller wants copied. */
 enum part { NOTHING, THE_VALUE, THE_ENTRY };
@@ -33,17 +33,32 @@ static ALWAYS_INLINE bool compares_records(struct view view, const struct probe 
            (view_has(view, FLEXIBLE_KEY) && view_has(view, OWN_EQUAL));
 }
 
-static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct keys *keys,
+static ALWAYS_INLINE enum answer look_at_home(struct view view, const roost_map *map,
                                               struct bucket *home, const struct probe *probe,
-                                              bool has_hazard, enum part part, uint64_t *copy)
+                                              enum reach reach, bool has_hazard, enum part part,
+                                              uint64_t *copy)
 {
     struct reading reading = read_begin(home);
     uint64_t tags = bucket_tags(home);
     unsigned lanes = lanes_tagged(tags, probe->hash);
     if (lanes == 0) { /* tags and hints are one word, so this needs no validation */
-        return UNLIKELY(tags_hint_at(tags, probe->hash)) ? UNSURE : ABSENT;
+        if (LIKELY(!tags_hint_at(tags, probe->hash))) {
+            return ABSENT;
+        }
+        if (reach == HOME) {
+            return UNSURE;
+        }
+        /* It finds the table again, so that the common case need not keep it in registers. */
+        uint64_t hash = in_register(probe->hash);
+        struct bucket *second = table_second_bucket(view, map_address(view, map, hash).table, hash);
+        bucket_prefetch_slots(view, second, hash, TO_READ);
+        reading = read_begin(second);
+        lanes = lanes_tagged(bucket_tags(second), hash);
+        if (lanes == 0) {
+            return UNSURE;
+        }
     }
-    const slot_word *slot = bucket_slot(view, home, lowest_bit(lanes));
+    const slot_word *slot = bucket_slot(view, reading.bucket, lowest_bit(lanes));
     if (compares_records(view, probe)) {
         slot_prefetch(view, slot, TO_READ);
         record_prefetch(word_load(&slot[1]), probe->size);
@@ -51,7 +66,7 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const struct key
             return UNPROTECTED;
         }
     }
-    if (UNLIKELY(!read_has_key(view, keys, reading, slot, probe))) {
+    if (UNLIKELY(!read_has_key(view, map_keys(map), reading, slot, probe))) {
         return UNSURE;
     }
     if (part == NOTHING) {
@@ -103,10 +118,10 @@ static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
                                         bool has_hazard, enum part part, uint64_t *copy)
 {
     enum answer answer = ABSENT;
-    if (reach == HOME) {
+    if (reach != ANYWHERE) {
         struct bucket *home = map_address(view, map, probe->hash).home;
         bucket_prefetch_slots(view, home, probe->hash, TO_READ);
-        answer = look_at_home(view, map_keys(map), home, probe, has_hazard, part, copy);
+        answer = look_at_home(view, map, home, probe, reach, has_hazard, part, copy);
     } else {
         answer = roost_lookup_anywhere(map, probe, copy) ? PRESENT : ABSENT;
     }
@@ -182,7 +197,7 @@ static ALWAYS_INLINE bool run_query(struct view view, const roost_map *map,
 {
     struct thread *thread = this_thread();
     struct section section;
-    bool is_bare = reach == HOME && query.part != THE_ENTRY && !view_has(view, OWN_EQUAL);
+    bool is_bare = reach != ANYWHERE && query.part != THE_ENTRY && !view_has(view, OWN_EQUAL);
     if (!is_bare) {
         section = rcu_enter(thread);
     } else if (UNLIKELY(!rcu_try_enter(thread, &section))) {
@@ -210,12 +225,12 @@ static ALWAYS_INLINE bool run_query(struct view view, const roost_map *map,
     return answer != UNSURE;
 }
 
-/* roost_get() in the general form, for checked arguments that the home has not settled. */
-roost_status roost_get_beyond_home(const roost_map *map, const void *key, size_t key_size,
-                                   void *value, size_t *value_size, uint64_t hash);
+/* roost_get() in the general form, for checked arguments that no look nearby has settled. */
+roost_status roost_get_anywhere(const roost_map *map, const void *key, size_t key_size, void *value,
+                                size_t *value_size, uint64_t hash);
 
 /* Likewise for roost_contains(). */
-bool roost_contains_beyond_home(const roost_map *map, const void *key, size_t size, uint64_t hash);
+bool roost_contains_anywhere(const roost_map *map, const void *key, size_t size, uint64_t hash);
 
 /* The checks of roost_get() on its buffer. */
 roost_status roost_check_get_buffer(const roost_map *map, const void *value, const size_t *size);

@@ -82,15 +82,15 @@ static ALWAYS_INLINE bool changes_nothing(struct view view, const roost_map *map
 {
     uint64_t copy[MOST_SLOT_WORDS];
     bool has_value = request->action == PUT && view_has(view, FLEXIBLE_VALUE);
-    enum answer answer = look_at_home(view, map_keys(map), home, probe, false,
-                                      has_value ? THE_VALUE : NOTHING, copy);
+    enum answer answer =
+        look_at_home(view, map, home, probe, NEARBY, false, has_value ? THE_VALUE : NOTHING, copy);
     if (request->action == PUT) {
         return answer == PRESENT &&
                (!has_value || copy[view.sizes->slot_words - 1] == short_last_word(0, 0));
     }
     if (answer == UNSURE || (answer == UNPROTECTED && request->action == INSERT)) {
-        answer = roost_contains_beyond_home(map, probe->key, probe->size, probe->hash) ? PRESENT
-                                                                                       : ABSENT;
+        answer =
+            roost_contains_anywhere(map, probe->key, probe->size, probe->hash) ? PRESENT : ABSENT;
     }
     return answer == (request->action == INSERT ? PRESENT : ABSENT);
 }
@@ -105,7 +105,7 @@ static ALWAYS_INLINE void prefetch_for(struct view view, const roost_map *map,
     }
     bucket_prefetch_slots(view, address.home, hash, is_sure_to_lock ? TO_WRITE : TO_READ);
     /* A lock lets no later call overlap this one's cache miss, so a second miss is free now. */
-    if (request->action == INSERT && map->scheme.has_choices &&
+    if (request->action == INSERT && map->scheme.second == SECOND_CHOICE &&
         atomic_load_explicit(&map->is_large, memory_order_relaxed)) {
         bucket_prefetch(view, table_choice(view, address.table, hash, 1), hash);
     }

@@ -119,7 +119,7 @@ static roost_status get_one(const roost_map *map, roost_bytes key, uint64_t hash
 {
     roost_status status = check_buffer(buffer->data, &buffer->size);
     return status == ROOST_OK
-               ? roost_get_beyond_home(map, key.data, key.size, buffer->data, &buffer->size, hash)
+               ? roost_get_anywhere(map, key.data, key.size, buffer->data, &buffer->size, hash)
                : status;
 }
 

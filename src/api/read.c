@@ -25,21 +25,36 @@ roost_status roost_visit(const roost_map *map, const void *key, size_t key_size,
 }
 
 /* It puts the key in memory, which the common case is spared. */
-static NEVER_INLINE roost_status get_word_beyond_home(const roost_map *map, uint64_t key,
-                                                      uint64_t *value, uint64_t hash)
+static NEVER_INLINE roost_status get_word_anywhere(const roost_map *map, uint64_t key,
+                                                   uint64_t *value, uint64_t hash)
 {
-    return roost_get_beyond_home(map, &key, sizeof key, value, NULL, hash);
+    return roost_get_anywhere(map, &key, sizeof key, value, NULL, hash);
+}
+
+static ALWAYS_INLINE bool query_word(const roost_map *map, uint64_t key, uint64_t *value,
+                                     uint64_t hash, enum reach reach, roost_status *status)
+{
+    struct probe probe = {.hash = hash, .first = key, .last = key};
+    struct query query = {.part = THE_VALUE, .buffer = value};
+    return LIKELY(run_query(view_of_words(), map, &probe, reach, query, status));
+}
+
+static NEVER_INLINE roost_status get_word_nearby(const roost_map *map, uint64_t key,
+                                                 uint64_t *value, uint64_t hash)
+{
+    roost_status status = ROOST_OK;
+    return query_word(map, key, value, hash, NEARBY, &status)
+               ? status
+               : get_word_anywhere(map, key, value, hash);
 }
 
 static ALWAYS_INLINE roost_status get_hashed_word(const roost_map *map, uint64_t key,
                                                   uint64_t *value, uint64_t hash)
 {
-    struct probe probe = {.hash = hash, .first = key, .last = key};
-    struct query query = {.part = THE_VALUE, .buffer = value};
     roost_status status = ROOST_OK;
-    return LIKELY(run_query(view_of_words(), map, &probe, HOME, query, &status))
+    return query_word(map, key, value, hash, HOME, &status)
                ? status
-               : get_word_beyond_home(map, key, value, hash);
+               : get_word_nearby(map, key, value, hash);
 }
 
 static NEVER_INLINE roost_status get_word(const roost_map *map, uint64_t key, uint64_t *value)

@@ -27,7 +27,7 @@ static const char *cuckoo_tune(struct scheme *scheme)
     struct tuning *tuning = &scheme->tuning;
     tuning->choices = tuning->choices != 0 ? tuning->choices : 2;
     scheme->home_lanes = (uint8_t)lanes_of(view_of(&scheme->keys.layout));
-    scheme->has_choices = true;
+    scheme->second = SECOND_CHOICE;
     return tuning->choices >= 2 && tuning->choices <= MOST_CHOICES
                ? NULL
                : "choices must be 2 to 4 for ROOST_CUCKOO";

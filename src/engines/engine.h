@@ -23,6 +23,9 @@ struct tuning {
     uint8_t insertion;
 };
 
+/* Where the map looks next, without the engine, for a key that is not in its home. */
+enum second_bucket { NO_SECOND, SECOND_CHOICE, NEAREST_NEIGHBOUR };
+
 /* What all tables of one map have in common. */
 struct scheme {
     struct keys keys;
@@ -34,7 +37,7 @@ struct scheme {
     /* The engine's tune() sets these three. */
     uint8_t home_lanes; /* the slots of its home that a new key may take without the engine */
     bool refills_home;  /* an erase from a home that has hints is the engine's business */
-    bool has_choices;   /* a key whose home is full goes to its choice number 1 */
+    uint8_t second;     /* an enum second_bucket */
 };
 
 /* What all tables of one map and one size have in common. */
@@ -149,6 +152,28 @@ static ALWAYS_INLINE struct bucket *table_choice(struct view view, struct table 
                                                  uint64_t hash, unsigned choice)
 {
     return table_bucket(view, table, table_choice_index(table, hash, choice));
+}
+
+/* The bucket that is `distance` after a hash's home, around the table's end. */
+static ALWAYS_INLINE struct bucket *table_neighbour(struct view view, struct table table,
+                                                    uint64_t hash, uint32_t distance)
+{
+    uint32_t index = table_home_index(table, hash) + distance;
+    uint32_t homes = table.geometry->homes;
+    return table_bucket(view, table, index < homes ? index : index - homes);
+}
+
+/* Where a key that is away most likely is, or else the home. It is only a guess. */
+static ALWAYS_INLINE struct bucket *table_second_bucket(struct view view, struct table table,
+                                                        uint64_t hash)
+{
+    enum second_bucket second = table_scheme(table)->second;
+    if (second == SECOND_CHOICE) {
+        return table_choice(view, table, hash, 1);
+    }
+    struct bucket *home = table_home(view, table, hash);
+    unsigned bitmap = second == NEAREST_NEIGHBOUR ? bucket_away(home) : 0;
+    return bitmap != 0 ? table_neighbour(view, table, hash, lowest_bit(bitmap) + 1) : home;
 }
 
 static ALWAYS_INLINE struct group bucket_group(struct bucket *bucket)

@@ -22,6 +22,7 @@ enum {
 static const char *hopscotch_tune(struct scheme *scheme)
 {
     scheme->home_lanes = (uint8_t)lanes_of(view_of(&scheme->keys.layout));
+    scheme->second = NEAREST_NEIGHBOUR;
     return scheme->tuning.choices == 0 && scheme->tuning.bucket_slots == 0
                ? NULL
                : "choices and bucket_slots are not options of ROOST_HOPSCOTCH";
@@ -37,12 +38,9 @@ static void hopscotch_plan(struct geometry *geometry, size_t bytes)
     geometry->extent = third < WIDEST_NEIGHBOURHOOD ? third : WIDEST_NEIGHBOURHOOD;
 }
 
-/* The bucket that is `distance` after a hash's home, around the table's end. */
 static struct bucket *neighbour(struct table table, uint64_t hash, uint32_t distance)
 {
-    uint32_t index = table_home_index(table, hash) + distance;
-    uint32_t homes = table.geometry->homes;
-    return table_bucket(table_view(table), table, index < homes ? index : index - homes);
+    return table_neighbour(table_view(table), table, hash, distance);
 }
 
 static uint32_t distance_to(struct table table, uint64_t hash, const struct bucket *bucket)
