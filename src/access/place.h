@@ -36,7 +36,7 @@ void roost_place_lock(roost_map *map, const struct probe *probe, bool needs_room
 /* These take the place by value, so that a write that calls none of them keeps it in registers. */
 
 void roost_place_publish(roost_map *map, uint64_t hash, struct place place, const uint64_t *entry);
-/* Also queues the value for `release`. Returns whether roost_backlog_tend() is due. */
+/* Also queues the value for `release`. Returns whether roost_backlog_throttle() is due. */
 bool roost_place_remove(roost_map *map, uint64_t hash, struct place place);
 /* Takes back the slot of an absent key that was not stored. */
 void roost_place_cancel(struct place place);

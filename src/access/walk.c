@@ -330,6 +330,6 @@ roost_status roost_walk_step(struct walk *walk, uint64_t *cursor, uint64_t end)
         *cursor = goes_on ? step.end : end;
     }
     /* The callbacks' writes could not wait for the reclaimer inside the read section. */
-    roost_backlog_tend(walk->map);
+    roost_backlog_throttle(walk->map);
     return ROOST_OK;
 }

@@ -330,7 +330,7 @@ static ALWAYS_INLINE void finish(const struct write *write)
     if ((has_records &&
          retire_records(map, stripe_of(map, write->thread), write->old_key, write->old_value)) ||
         UNLIKELY(write->backlog_is_due)) {
-        roost_backlog_tend(map);
+        roost_backlog_throttle(map);
     }
     if (UNLIKELY(look_is_due)) {
         roost_upkeep_after_erases(map, write->probe.hash);

@@ -66,7 +66,7 @@ struct roost_map {
     struct block *sealed_blocks;
     _Atomic(slot_word *) parked_slots;
     slot_word *sealed_slots;
-    size_t releasing_bytes;       /* see release_and_free() */
+    size_t disposed_bytes;        /* see retire_count_disposed() */
     _Atomic uint64_t freed_bytes; /* ever, of those that were retired */
     atomic_size_t held_bytes;     /* all memory; records too, if there is a max_memory */
 

@@ -17,7 +17,7 @@ enum {
 };
 
 /* Two words in a vector register, at any address. */
-typedef uint64_t pair __attribute__((vector_size(PAIR_BYTES), aligned(1), may_alias));
+typedef uint64_t word_pair __attribute__((vector_size(PAIR_BYTES), aligned(1), may_alias));
 
 static ALWAYS_INLINE uint64_t load_word(const void *bytes)
 {
@@ -90,8 +90,8 @@ static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size
             break;
         }
         const uint64_t *two = &words[2 * index];
-        *(pair *)(to + index * PAIR_BYTES) =
-            are_paired ? *(const pair *)two : (pair){two[0], two[1]};
+        *(word_pair *)(to + index * PAIR_BYTES) =
+            are_paired ? *(const word_pair *)two : (word_pair){two[0], two[1]};
     }
     to += size - size % PAIR_BYTES;
     words += size / PAIR_BYTES * 2;

@@ -46,8 +46,8 @@ static bool dispose(struct reclaimer_client *client)
     if (!has_more) {
         roost_retire_dispose_leftovers(map);
     }
-    atomic_fetch_add(&map->freed_bytes, map->releasing_bytes);
-    map->releasing_bytes = 0;
+    atomic_fetch_add(&map->freed_bytes, map->disposed_bytes);
+    map->disposed_bytes = 0;
     return has_more;
 }
 
@@ -91,7 +91,7 @@ static void throttle(roost_map *map, size_t allowed)
     }
 }
 
-void roost_backlog_tend(roost_map *map)
+void roost_backlog_throttle(roost_map *map)
 {
     throttle(map, map->release != NULL ? RELEASE_BACKLOG_BYTES : BACKLOG_BYTES);
 }

@@ -19,7 +19,7 @@ void roost_backlog_flush(roost_map *map);
  * none waits long for a stalled callback. */
 
 /* After a writer has filled a lot: holds it back while too much still waits to be freed. */
-void roost_backlog_tend(roost_map *map);
+void roost_backlog_throttle(roost_map *map);
 /* After a resize, which is allowed more. */
 void roost_backlog_throttle_resize(roost_map *map);
 

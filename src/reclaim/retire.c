@@ -32,16 +32,6 @@ static void push(roost_map *map, _Atomic(struct block *) *list, struct block *fi
     roost_reclaimer_schedule(&map->reclaimer);
 }
 
-bool roost_retire_record(roost_map *map, struct stripe *stripe, struct record *record)
-{
-    bool is_due = roost_retire_count(stripe, record_bytes(record->block.size));
-    push(map, &stripe->retired_records, &record->block, &record->block);
-    if (is_due) {
-        roost_retire_collect(map, stripe);
-    }
-    return is_due;
-}
-
 static void retire_block(roost_map *map, struct block *block, size_t bytes)
 {
     (void)roost_retire_count(stripe_of(map, this_thread()), bytes);
@@ -96,12 +86,24 @@ static struct block *take_unread(roost_map *map, struct stripe *stripe)
     return unread;
 }
 
-void roost_retire_collect(roost_map *map, struct stripe *stripe)
+/* For a writer: frees a stripe's retired records, and has those that a hazard covers wait for a
+ * grace period. */
+static void collect(roost_map *map, struct stripe *stripe)
 {
     struct block *unread = take_unread(map, stripe);
     if (unread != NULL) {
         atomic_fetch_add(&map->freed_bytes, roost_records_recycle(map, stripe, unread));
     }
+}
+
+bool roost_retire_record(roost_map *map, struct stripe *stripe, struct record *record)
+{
+    bool is_due = roost_retire_count(stripe, record_bytes(record->block.size));
+    push(map, &stripe->retired_records, &record->block, &record->block);
+    if (is_due) {
+        collect(map, stripe);
+    }
+    return is_due;
 }
 
 void roost_retire_collect_all(roost_map *map)

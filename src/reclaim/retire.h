@@ -14,14 +14,14 @@
 #include "table/directory.h"
 
 /* Counts bytes as retired, before they are listed, so that freed_bytes never passes the count.
- * Returns whether the stripe has filled another lot, so that roost_backlog_tend() is due. */
+ * Returns whether the stripe has filled another lot, so that roost_backlog_throttle() is due. */
 bool roost_retire_count(struct stripe *stripe, size_t bytes);
 
 /* The reclaimer calls this for each thing that it has taken off a list, before any callback runs
  * for it. So the child of a fork that cuts the callback short neither repeats nor awaits it. */
 static inline void retire_count_disposed(roost_map *map, size_t bytes)
 {
-    map->releasing_bytes += bytes;
+    map->disposed_bytes += bytes;
 }
 
 /* Returns as roost_retire_count(), and collects the stripe if that is true. The store that took the
@@ -38,10 +38,8 @@ static ALWAYS_INLINE bool retire_records(roost_map *map, struct stripe *stripe, 
     return (value != NULL && roost_retire_record(map, stripe, value)) || is_due;
 }
 
-/* For a writer: frees a stripe's retired records, and has those that a hazard covers wait for a
- * grace period. */
-void roost_retire_collect(roost_map *map, struct stripe *stripe);
-/* The same for every stripe, and it keeps no spares. */
+/* For a writer: frees every stripe's retired records and spares. Those that a hazard covers wait
+ * for a grace period. */
 void roost_retire_collect_all(roost_map *map);
 
 /* The reclaimer's two steps. The second frees a little, and returns whether there was any. */

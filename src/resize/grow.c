@@ -74,7 +74,7 @@ static roost_status rebuild_or_wait(roost_map *map, struct segment *segment, str
         roost_shrink_note_growth(map);
         return ROOST_OK;
     }
-    size_t at_hand = atomic_load(&map->arena.free_blocks) * ARENA_BLOCK_BYTES;
+    size_t at_hand = (size_t)atomic_load(&map->arena.free_blocks) * ARENA_BLOCK_BYTES;
     bytes = bytes > at_hand ? bytes - at_hand : 0;
     return roost_backlog_retry(map, status, bytes, tries) ? ROOST_OK : status;
 }

@@ -113,9 +113,7 @@ static void drop_entries(roost_map *map, struct segment *old)
     }
     struct sweep sweep = sweep_begin(old);
     for (const uint64_t *entry = NULL; (entry = sweep_next(view, &sweep)) != NULL;) {
-        if (retire_records(map, stripe, key_record(view, entry), value_record(view, entry))) {
-            roost_retire_collect(map, stripe);
-        }
+        (void)retire_records(map, stripe, key_record(view, entry), value_record(view, entry));
     }
 }
 

@@ -38,10 +38,10 @@ static ALWAYS_INLINE void word_store(slot_word *word, uint64_t contents)
 /* Where the compiler knows the count, single words are better, as they stay in registers. */
 #define GOES_BY_PAIRS(count) (HAS_PAIRS && !__builtin_constant_p(count))
 
-static ALWAYS_INLINE pair pair_load(const void *words)
+static ALWAYS_INLINE word_pair pair_load(const void *words)
 {
     atomic_signal_fence(memory_order_seq_cst);
-    pair both = *(const volatile pair *)words;
+    word_pair both = *(const volatile word_pair *)words;
     atomic_signal_fence(memory_order_seq_cst);
     return both;
 }
@@ -56,7 +56,7 @@ static ALWAYS_INLINE void pairs_copy(void *to, const void *from, unsigned words,
         if (index + 2 > words) {
             break;
         }
-        *(volatile pair *)((char *)to + index * WORD_BYTES) =
+        *(volatile word_pair *)((char *)to + index * WORD_BYTES) =
             pair_load((const char *)from + index * WORD_BYTES);
         stress_point(step);
     }
@@ -108,15 +108,15 @@ static ALWAYS_INLINE bool pairs_equal(const slot_word *words, const void *data, 
 {
     const char *slot = (const char *)words;
     const char *bytes = data;
-    pair difference =
-        pair_load(slot + size - PAIR_BYTES) ^ *(const pair *)(bytes + size - PAIR_BYTES);
+    word_pair difference =
+        pair_load(slot + size - PAIR_BYTES) ^ *(const word_pair *)(bytes + size - PAIR_BYTES);
 #pragma GCC unroll 7
     for (size_t offset = 0; offset < (size_t)MOST_SLOT_WORDS * WORD_BYTES - PAIR_BYTES;
          offset += PAIR_BYTES) {
         if (offset + PAIR_BYTES >= size) {
             break;
         }
-        difference |= pair_load(slot + offset) ^ *(const pair *)(bytes + offset);
+        difference |= pair_load(slot + offset) ^ *(const word_pair *)(bytes + offset);
     }
     return (difference[0] | difference[1]) == 0;
 }

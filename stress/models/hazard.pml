@@ -1,6 +1,6 @@
 /*
  * How a lookup keeps a record from being freed (lookup() in access/lookup.h, and
- * roost_retire_collect() in reclaim/retire.c).
+ * collect() in reclaim/retire.c).
  *
  * The sought key's value is a record. A writer overwrites it and retires the old record, or
  * replaces the segment with a copy; the old segment goes on pointing at its record. A collector
