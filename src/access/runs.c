@@ -19,7 +19,7 @@ static ALWAYS_INLINE size_t copy_run(struct view view, struct sweep *resumed, ui
 #pragma GCC unroll 7
         for (unsigned lane = 0; lane < MOST_LANES; lane++) {
             size_t if_used = -(size_t)(group.used_lanes >> lane & 1);
-            words_load_by(HAS_PAIRS, copy, group.slots + (lane * words & if_used), (unsigned)words);
+            words_load_by(true, copy, group.slots + (lane * words & if_used), (unsigned)words);
             copy[words] = origin + lane;
             copy += copy_words(view) & if_used;
         }

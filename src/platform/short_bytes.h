@@ -90,8 +90,12 @@ static ALWAYS_INLINE void unpack_words(void *buffer, const uint64_t *words, size
             break;
         }
         const uint64_t *two = &words[2 * index];
-        *(word_pair *)(to + index * PAIR_BYTES) =
-            are_paired ? *(const word_pair *)two : (word_pair){two[0], two[1]};
+        if (are_paired) {
+            memcpy(to + index * PAIR_BYTES, two, PAIR_BYTES);
+        } else {
+            word_pair both = {two[0], two[1]};
+            memcpy(to + index * PAIR_BYTES, &both, PAIR_BYTES);
+        }
     }
     to += size - size % PAIR_BYTES;
     words += size / PAIR_BYTES * 2;

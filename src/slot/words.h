@@ -66,7 +66,7 @@ static ALWAYS_INLINE void pairs_copy(void *to, const void *from, unsigned words,
 static ALWAYS_INLINE void words_load_by(bool pairs, uint64_t *copy, const slot_word *words,
                                         unsigned count)
 {
-    if (pairs) {
+    if (HAS_PAIRS && pairs) {
         pairs_copy(copy, words, count, "read.slot");
         if (count % 2 != 0) {
             copy[count - 1] = word_load(&words[count - 1]);
