@@ -17,9 +17,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "build" / "mutants"
 # A mutant's run ends at the first violation, so only one that survives takes this long.
-SECONDS_TO_CATCH = 60
+SECONDS_TO_CATCH = 120
 SECONDS_UNCHANGED = 2
-SECONDS_FOR_A_HANG = 3
+# On an overloaded machine a short time-out could pass a slow round off as a finding.
+SECONDS_FOR_A_HANG = 15
+SECONDS_FOR_AN_EXPECTED_HANG = 2
 FINDING = re.compile(r"VIOLATION: (.*)|WARNING: (ThreadSanitizer: [a-z -]*[a-z])")
 
 SWITCH = """#ifndef ROOST_MUTANT_SWITCH
@@ -44,6 +46,7 @@ class Mutant:
     replace: str
     run: str
     build: str = "release"
+    hangs: bool = False
 
     def anchors(self) -> list[re.Match[str]]:
         path = ROOT / self.file
@@ -142,7 +145,8 @@ def prepare(preset: str) -> None:
 
 
 def is_caught(mutant: Mutant) -> bool:
-    options = ["--timeout", str(SECONDS_FOR_A_HANG), *mutant.run.split()]
+    timeout = SECONDS_FOR_AN_EXPECTED_HANG if mutant.hangs else SECONDS_FOR_A_HANG
+    options = ["--timeout", str(timeout), *mutant.run.split()]
     start = time.monotonic()
     result = execute(stress_command(mutant.build, SECONDS_TO_CATCH) + options, mutant.number)
     seconds = time.monotonic() - start
