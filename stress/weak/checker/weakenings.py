@@ -31,6 +31,8 @@ class Weakening:
 
 
 def orders_in(line: str) -> list[str]:
+    if "atomic_signal_fence" in line:  # it binds only the compiler, which no checker models
+        return []
     implied = [word for word in IMPLIED.findall(line) if not COUNT.search(word)]
     return NAMED.findall(line) + ["seq_cst"] * len(implied)
 
