@@ -17,7 +17,7 @@ bool roost_records_has_spares(const roost_map *map)
 {
     const struct stripe *stripe = NULL;
     for (size_t number = 0; (stripe = roost_stripe_at(map, number)) != NULL; number++) {
-        if (atomic_load(&stripe->spare_records) != NULL) {
+        if (atomic_load_explicit(&stripe->spare_records, memory_order_relaxed) != NULL) {
             return true;
         }
     }

@@ -55,16 +55,24 @@ static void check_new(roost_map *map)
 const struct program record_overwritten = {
     "record_overwritten", {WORD_KEYS}, put_old, {overwrite, get_old_or_new}, check_new};
 
-static void recycle(roost_map *map)
+/* The next record to be retired fills a lot, so its writer collects, and makes spares. */
+static void nearly_fill_lot(roost_map *map)
 {
-    roost_retire_collect(map, &map->first_stripe);
+    uint16_t bytes = (uint16_t)~atomic_load(&map->first_stripe.retired_bytes);
+    (void)roost_retire_count(&map->first_stripe, bytes);
+    atomic_fetch_add(&map->freed_bytes, bytes);
+}
+
+static void put_old_in_full_lot(roost_map *map)
+{
+    put_old(map);
+    nearly_fill_lot(map);
 }
 
 /* Unless a hazard covers it, the old value's record is filled again and goes back in the slot. */
 static void overwrite_twice(roost_map *map)
 {
     put_value(map, other_value);
-    recycle(map);
     put_new(map);
 }
 
@@ -74,25 +82,37 @@ static void get_any(roost_map *map)
 }
 
 const struct program record_reused = {
-    "record_reused", {WORD_KEYS}, put_old, {overwrite_twice, get_any}, check_new};
+    "record_reused", {WORD_KEYS}, put_old_in_full_lot, {overwrite_twice, get_any}, check_new};
+
+enum { SPARE_KEY = 2, RETIRED_KEY, LAST_KEY };
+
+static void erase_key(roost_map *map, uint64_t key)
+{
+    CHECK(roost_erase(map, &key, sizeof key) == ROOST_OK);
+}
 
 /* With a spare and a retired record, both lists can change between a thread's look at them and its
  * exchange. */
 static void fill_both_lists(roost_map *map)
 {
-    const uint64_t keys[] = {word_key + 1, word_key + 2};
     put_old(map);
-    for (size_t index = 0; index < 2; index++) {
-        CHECK(roost_put(map, &keys[index], sizeof *keys, old_value, sizeof old_value) == ROOST_OK);
+    for (uint64_t key = SPARE_KEY; key <= LAST_KEY; key++) {
+        CHECK(roost_put(map, &key, sizeof key, old_value, sizeof old_value) == ROOST_OK);
     }
-    CHECK(roost_erase(map, &keys[0], sizeof *keys) == ROOST_OK);
-    recycle(map);
-    CHECK(roost_erase(map, &keys[1], sizeof *keys) == ROOST_OK);
+    nearly_fill_lot(map);
+    erase_key(map, SPARE_KEY);
+    erase_key(map, RETIRED_KEY);
+    nearly_fill_lot(map);
+}
+
+static void erase_last(roost_map *map)
+{
+    erase_key(map, LAST_KEY);
 }
 
 /* One thread makes a record a spare, and another fills it. */
 const struct program record_spare_handover = {
-    "record_spare_handover", {WORD_KEYS}, fill_both_lists, {recycle, put_new}, check_new};
+    "record_spare_handover", {WORD_KEYS}, fill_both_lists, {erase_last, put_new}, check_new};
 
 static void clear(roost_map *map)
 {
