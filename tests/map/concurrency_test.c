@@ -279,7 +279,7 @@ int main(int argc, char **argv)
 {
     const struct test tests[] = {
         HEAVY(readers_miss_nothing_while_segments_split_and_merge, VARIANTS, ALL_SHAPES),
-        TEST(readers_miss_nothing_while_a_small_map_resizes, SANITIZED ? 1 : VARIANTS, ALL_SHAPES),
+        TEST(readers_miss_nothing_while_a_small_map_resizes, VARIANTS, ALL_SHAPES),
         HEAVY(reserve_and_shrink_lose_no_write, ENGINES,
               MAIN_SHAPES | SMALL | LARGE | CASELESS_SET),
         HEAVY(each_race_for_a_key_has_one_winner, VARIANTS, ALL_SHAPES),

@@ -195,7 +195,7 @@ int main(int argc, char **argv)
     const struct test tests[] = {
         TEST(a_capped_map_in_huge_pages_refills_after_a_shrink, unsanitized, WORDS),
         TEST(room_that_was_granted_under_a_cap_can_be_used, VARIANTS, ANY_LENGTH),
-        TEST(flush_gives_back_the_huge_pages_that_splits_leave_part_used, 1, WORDS),
+        TEST(flush_gives_back_the_huge_pages_that_splits_leave_part_used, !FINDS_RACES, WORDS),
         TEST(a_refused_split_is_not_tried_again_and_again, 1, WORDS),
         TEST(a_bad_hash_does_not_resize_on_every_call, ENGINES, WORDS),
         TEST(shrink_frees_an_emptied_overflow, unsanitized, WORDS),

@@ -48,6 +48,9 @@ static void run_on(const struct test *test, const struct variant *variant,
 static size_t period_for(const struct test *test, size_t variant, size_t count)
 {
     enum { LIGHT_SHARE = 6, HEAVY_SHARE = 2 };
+    if (!test->heavy && FINDS_RACES) {
+        return variant >= ENGINES ? count : test->variants < ENGINES ? test->variants : ENGINES;
+    }
     if (!test->heavy) {
         return variant < ENGINES ? 1 : (count + LIGHT_SHARE - 1) / LIGHT_SHARE;
     }

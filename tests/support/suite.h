@@ -19,11 +19,11 @@
 
 /* A sanitizer multiplies time and memory, and keeps freed memory from the OS. */
 #if defined(UNDER_THREAD_SANITIZER)
-enum { SANITIZED = true, SLOWDOWN = 10 };
+enum { SANITIZED = true, FINDS_RACES = true, SLOWDOWN = 10 };
 #elif defined(UNDER_ADDRESS_SANITIZER) || defined(UNDER_GCOV)
-enum { SANITIZED = true, SLOWDOWN = 4 };
+enum { SANITIZED = true, FINDS_RACES = false, SLOWDOWN = 4 };
 #else
-enum { SANITIZED = false, SLOWDOWN = 1 };
+enum { SANITIZED = false, FINDS_RACES = false, SLOWDOWN = 1 };
 #endif
 
 /* The tests that take seconds and gigabytes run at their full size in the tuned build only. */
@@ -44,7 +44,8 @@ struct test {
 enum { LEFT_OUT = 0 };
 
 /* `variants` is ENGINES, VARIANTS, 1 for the default engine, or LEFT_OUT; `shapes` is a mask.
- * Each engine gets every shape, and each further variant a few of them. */
+ * Each engine gets every shape, and each further variant a few of them. Under ThreadSanitizer the
+ * engines share the shapes out, and each further variant gets one. */
 #define TEST(function, variants, shapes)                                                           \
     ((struct test){#function, function, variants, shapes, false})
 
