@@ -14,9 +14,10 @@ enum { TERMINAL_PROGRESS_SECONDS = 1, LOG_PROGRESS_SECONDS = 30 };
 static uint64_t rounds_in_a_lap(const struct selection *selection)
 {
     uint64_t rounds = 0;
-    for (uint32_t index = 0; index < selection->count; index++) {
+    uint32_t index = 0;
+    do { /* no selection is empty */
         rounds += 1 + scenarios[selection->rows[index]].extra_rounds;
-    }
+    } while (++index < selection->count);
     return rounds;
 }
 
