@@ -27,11 +27,11 @@ BENCH_INLINE void map_settle(bench_map *map)
 
 BENCH_INLINE bool map_get(bench_map *map, bench_key key, bench_value *value)
 {
-    const std::optional<bench_value> found = map->find(view(key));
-    if (found) {
+    if (auto found = map->find(view(key))) {
         *value = *found;
+        return true;
     }
-    return found.has_value();
+    return false;
 }
 
 BENCH_INLINE bool map_insert(bench_map *map, bench_key key, const bench_value *value)

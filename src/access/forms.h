@@ -25,6 +25,7 @@ enum { UNKNOWN_WORDS = UINT8_MAX, UNKNOWN_TRAITS = UINT8_MAX };
     FORM(word_four, 8, 1, 32, 4, 0)                                                                \
     FORM(word_fixed, 8, 1, 0, UNKNOWN_WORDS, 0)                                                    \
     FORM(word_any, 8, 1, 0, 1, FLEXIBLE_VALUE)                                                     \
+    FORM(word_large, 8, 1, 0, UNKNOWN_WORDS, FLEXIBLE_VALUE)                                       \
     FORM(pair_word, 16, 2, 8, 1, 0)                                                                \
     FORM(pair_fixed, 16, 2, 0, UNKNOWN_WORDS, 0)                                                   \
     FORM(fixed_fixed, 0, UNKNOWN_WORDS, 0, UNKNOWN_WORDS, 0)                                       \
