@@ -16,6 +16,7 @@ struct recency_word {
     _Atomic uint64_t bits;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): see the last field */
 struct recency {
     struct recency_word *bitmaps;
     size_t words; /* in each bitmap */
