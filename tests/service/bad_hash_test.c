@@ -137,8 +137,8 @@ int main(int argc, char **argv)
         HEAVY(a_hash_of_8_bits_stays_correct_and_bounded, ENGINES, MAIN_SHAPES),
         HEAVY(every_call_agrees_with_the_model, VARIANTS, ALL_SHAPES),
         TEST(statistics_show_the_damage, ENGINES, WORDS),
-        HEAVY(failed_allocations_lose_no_colliding_key, VARIANTS, ALL_SHAPES),
-        HEAVY(threads_share_one_hash_value, VARIANTS, ALL_SHAPES),
+        HEAVY(failed_allocations_lose_no_colliding_key, FULL_SIZE ? VARIANTS : ENGINES, ALL_SHAPES),
+        HEAVY(threads_share_one_hash_value, FULL_SIZE ? VARIANTS : ENGINES, ALL_SHAPES),
     };
     return run_suite(tests, COUNT_OF(tests), argc, argv);
 }
