@@ -102,7 +102,8 @@ bool roost_release_end(roost_map *map, struct stripe *stripe)
     struct release_batch *batch = stripe->newest_batch;
     size_t index = filled(batch);
     /* The header counts as retired until the batch is freed, so a refused write waits for that. */
-    size_t bytes = bytes_of_value(map, field_at(map, batch, index)) + (index == 0 ? sizeof *batch : 0);
+    size_t bytes =
+        bytes_of_value(map, field_at(map, batch, index)) + (index == 0 ? sizeof *batch : 0);
     bool is_due = roost_retire_count(stripe, bytes);
     atomic_store(&batch->filled, (uint16_t)(index + 1));
     lock_release(&stripe->batch_lock);
