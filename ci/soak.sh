@@ -16,15 +16,20 @@ fi
 need_packages "${TEST_PACKAGES[@]}"
 build release roost-stress roost-stress-shipping >&2
 programs=build/release/stress
+reports=("$programs"/soak-{stress,shipping-1,shipping-2}.txt)
 
+# One process would often leave a core idle, as its threads take turns in some rounds.
 trap 'jobs -p | xargs --no-run-if-empty kill' EXIT
-$programs/roost-stress --operations $((operations / 20)) >$programs/soak-stress.txt &
-$programs/roost-stress-shipping --operations "$operations" --scenario $BUSY_SCENARIOS \
-    --round-ms 50 >$programs/soak-shipping.txt &
-wait -n
-wait -n
+$programs/roost-stress --operations $((operations / 20)) >"${reports[0]}" &
+for report in "${reports[@]:1}"; do
+    $programs/roost-stress-shipping --operations $(((operations + 1) / 2)) --round-ms 50 \
+        --scenario $BUSY_SCENARIOS >"$report" &
+done
+for _ in "${reports[@]}"; do
+    wait -n
+done
 
-tail --lines=+1 $programs/soak-{stress,shipping}.txt
+tail --lines=+1 "${reports[@]}"
 awk '/ operations$/ { calls += $1 } /for linearizability$/ { checked += $1 } END {
     printf "\nIn all: %.0f operations, %.0f checked for linearizability, no violation.\n", calls, checked
-}' $programs/soak-{stress,shipping}.txt
+}' "${reports[@]}"
