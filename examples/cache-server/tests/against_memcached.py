@@ -119,9 +119,11 @@ def compare_hits() -> None:
         for _ in range(ZIPF_BATCHES)
     ]
     for name, memory, sizes in ZIPF_LOADS:
-        for start in cache_server, memcached:
-            with start("-t", "2", "-m", str(memory)) as server:
-                print(f"{name} in {memory} MiB, {start.__name__}: {hit_rate(server, ranks, sizes)}")
+        options = "-t", "2", "-m", str(memory)
+        with cache_server(*options) as server:
+            print(f"{name} in {memory} MiB, cache-server: {hit_rate(server, ranks, sizes)}")
+        with memcached(*options) as server:
+            print(f"{name} in {memory} MiB, memcached: {hit_rate(server, ranks, sizes)}")
 
 
 def main(what: str) -> None:
