@@ -163,8 +163,8 @@ template <typename Word>
 Word add(Word *address, Word value, int order)
 {
     shadow &cell = atomic_at(address);
-    auto change = static_cast<int64_t>(static_cast<std::make_signed_t<Word>>(value));
-    cell.atomic->fetch_add(static_cast<uint64_t>(change), order_of(order), $);
+    constexpr uint64_t sign = UINT64_C(1) << (8 * sizeof value - 1);
+    cell.atomic->fetch_add((value ^ sign) - sign, order_of(order), $); /* extends the sign */
     return std::exchange(*address, static_cast<Word>(*address + value));
 }
 
