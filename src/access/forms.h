@@ -82,7 +82,7 @@ struct walk;
 struct sweep;
 typedef bool run_fn(struct walk *walk, const uint64_t *copies, size_t count);
 
-/* The inner loops of a walk; see access/runs.h. */
+/* The inner loops of a walk; see access/runs.c. */
 struct runs {
     size_t (*copy)(const roost_map *map, struct sweep *sweep, uint64_t *copies, size_t room);
     run_fn *show;

@@ -34,12 +34,12 @@ static ALWAYS_INLINE bool compares_records(struct view view, const struct probe 
 }
 
 static ALWAYS_INLINE enum answer look_at_home(struct view view, const roost_map *map,
-                                              struct bucket *home, const struct probe *probe,
+                                              struct address address, const struct probe *probe,
                                               enum reach reach, bool has_hazard, enum part part,
                                               uint64_t *copy)
 {
-    struct reading reading = read_begin(home);
-    uint64_t tags = bucket_tags(home);
+    struct reading reading = read_begin(address.home);
+    uint64_t tags = bucket_tags(address.home);
     unsigned lanes = lanes_tagged(tags, probe->hash);
     if (lanes == 0) { /* tags and hints are one word, so this needs no validation */
         if (LIKELY(!tags_hint_at(tags, probe->hash))) {
@@ -48,14 +48,14 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const roost_map 
         if (reach == HOME) {
             return UNSURE;
         }
-        /* It finds the table again, so that the common case need not keep it in registers. */
-        uint64_t hash = in_register(probe->hash);
-        struct bucket *second = table_second_bucket(view, map_address(view, map, hash).table, hash);
-        bucket_prefetch_slots(view, second, hash, TO_READ);
-        reading = read_begin(second);
-        lanes = lanes_tagged(bucket_tags(second), hash);
-        if (lanes == 0) {
-            return UNSURE;
+        struct reading home = reading;
+        struct second second = table_second(view, address.table, address.home, probe->hash);
+        bucket_prefetch_slots(view, second.bucket, probe->hash, TO_READ);
+        reading = read_begin(second.bucket);
+        lanes = lanes_tagged(bucket_tags(second.bucket), probe->hash);
+        if (lanes == 0) { /* every move of the key changes its home's version */
+            return second.is_last && !(home.version & OVERFLOWED) && read_is_valid(home) ? ABSENT
+                                                                                         : UNSURE;
         }
     }
     const slot_word *slot = bucket_slot(view, reading.bucket, lowest_bit(lanes));
@@ -119,9 +119,9 @@ static ALWAYS_INLINE enum answer search(struct view view, const roost_map *map,
 {
     enum answer answer = ABSENT;
     if (reach != ANYWHERE) {
-        struct bucket *home = map_address(view, map, probe->hash).home;
-        bucket_prefetch_slots(view, home, probe->hash, TO_READ);
-        answer = look_at_home(view, map, home, probe, reach, has_hazard, part, copy);
+        struct address address = map_address(view, map, probe->hash);
+        bucket_prefetch_slots(view, address.home, probe->hash, TO_READ);
+        answer = look_at_home(view, map, address, probe, reach, has_hazard, part, copy);
     } else {
         answer = roost_lookup_anywhere(map, probe, copy) ? PRESENT : ABSENT;
     }

@@ -77,13 +77,13 @@ static ALWAYS_INLINE bool may_change_nothing(struct view view, const roost_map *
 
 /* In a read section, for a write that may_change_nothing(). Such a write needs no lock. */
 static ALWAYS_INLINE bool changes_nothing(struct view view, const roost_map *map,
-                                          struct bucket *home, const struct probe *probe,
+                                          struct address address, const struct probe *probe,
                                           const struct request *request)
 {
     uint64_t copy[MOST_SLOT_WORDS];
     bool has_value = request->action == PUT && view_has(view, FLEXIBLE_VALUE);
-    enum answer answer =
-        look_at_home(view, map, home, probe, NEARBY, false, has_value ? THE_VALUE : NOTHING, copy);
+    enum answer answer = look_at_home(view, map, address, probe, NEARBY, false,
+                                      has_value ? THE_VALUE : NOTHING, copy);
     if (request->action == PUT) {
         return answer == PRESENT &&
                (!has_value || copy[view.sizes->slot_words - 1] == short_last_word(0, 0));
@@ -127,7 +127,7 @@ static ALWAYS_INLINE roost_status write_key(struct view view, roost_map *map, co
     struct address address = map_address(view, map, probe.hash);
     prefetch_for(view, map, address, probe.hash, &request);
     if (may_change_nothing(view, map, &request) &&
-        changes_nothing(view, map, address.home, &probe, &request)) {
+        changes_nothing(view, map, address, &probe, &request)) {
         rcu_leave(section);
         return request.action == ERASE ? ROOST_NOT_FOUND : request.if_present;
     }

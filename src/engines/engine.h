@@ -163,17 +163,25 @@ static ALWAYS_INLINE struct bucket *table_neighbour(struct view view, struct tab
     return table_bucket(view, table, index < homes ? index : index - homes);
 }
 
-/* Where a key that is away most likely is, or else the home. It is only a guess. */
-static ALWAYS_INLINE struct bucket *table_second_bucket(struct view view, struct table table,
-                                                        uint64_t hash)
+/* Where a key that is away most likely is. */
+struct second {
+    struct bucket *bucket; /* the home, if there is none */
+    bool is_last; /* the key is in no third bucket, for as long as its home's version stays */
+};
+
+static ALWAYS_INLINE struct second table_second(struct view view, struct table table,
+                                                struct bucket *home, uint64_t hash)
 {
-    enum second_bucket second = table_scheme(table)->second;
-    if (second == SECOND_CHOICE) {
-        return table_choice(view, table, hash, 1);
+    const struct scheme *scheme = table_scheme(table);
+    if (scheme->second == SECOND_CHOICE) {
+        return (struct second){table_choice(view, table, hash, 1), scheme->tuning.choices == 2};
     }
-    struct bucket *home = table_home(view, table, hash);
-    unsigned bitmap = second == NEAREST_NEIGHBOUR ? bucket_away(home) : 0;
-    return bitmap != 0 ? table_neighbour(view, table, hash, lowest_bit(bitmap) + 1) : home;
+    unsigned bitmap = scheme->second == NEAREST_NEIGHBOUR ? bucket_away(home) : 0;
+    if (bitmap == 0) {
+        return (struct second){home, false};
+    }
+    return (struct second){table_neighbour(view, table, hash, lowest_bit(bitmap) + 1),
+                           (bitmap & (bitmap - 1)) == 0};
 }
 
 static ALWAYS_INLINE struct group bucket_group(struct bucket *bucket)
