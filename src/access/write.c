@@ -26,8 +26,7 @@ roost_status roost_write_anywhere(roost_map *map, const struct probe *probe,
         write_begin(&write, map, this_thread(), probe);
         roost_place_lock(map, probe, needs_room(request), &attempts, &write.place);
         roost_status status = write_locked(map_view(map), &write, request);
-        if (!may_run_again(request, status) ||
-            !may_succeed_now(&write, status, &attempts)) {
+        if (!may_run_again(request, status) || !may_succeed_now(&write, status, &attempts)) {
             return status;
         }
     }

@@ -18,7 +18,7 @@ enum { EMPTY, TOMBSTONE, FIRST_TAG };
 
 enum {
     HEAD_BYTES = CACHE_LINE, /* the header and the census */
-    FEWEST_SLOTS = 7, /* with fewer, a few keys that come and go would resize it each time */
+    FEWEST_SLOTS = 7,        /* with fewer, a few keys that come and go would resize it each time */
     /* A purge waits until tombstones are one in this many used slots, to spread its cost. */
     TOMBSTONE_RATIO = 16,
 };
