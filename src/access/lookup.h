@@ -94,7 +94,8 @@ static ALWAYS_INLINE bool look_evenly(struct bucket *home, uint64_t hash, uint64
     *lanes = lanes_tagged(tags, hash);
     /* With no match it reads lane 0, which is in the header's line. */
     uint64_t copy[2];
-    words_load(copy, bucket_slot(view_of_words(), home, lowest_bit(*lanes | 1U << 8) % 8), 2);
+    words_load_by(false, copy, bucket_slot(view_of_words(), home, lowest_bit(*lanes | 1U << 8) % 8),
+                  2);
     if (UNLIKELY(choose(*lanes, copy[0] ^ key, tags_hint_at(tags, hash)) != 0) ||
         UNLIKELY(!read_is_valid(reading))) {
         return false;

@@ -174,8 +174,8 @@ static void get_words_as_bytes(const roost_map *map, const uint64_t *keys, size_
 roost_status roost_get_many_u64(const roost_map *map, const uint64_t *keys, size_t count,
                                 uint64_t *values, bool *found)
 {
-    roost_status status =
-        map_holds_words(map) ? check_arrays(count, keys, values, found) : roost_refuse_words(map);
+    roost_status status = map_holds_words(map) ? check_arrays(count, keys, values, found)
+                                               : as_error(roost_refuse_words(map));
     if (status != ROOST_OK || (status = check_readable(map)) != ROOST_OK) {
         return status;
     }
@@ -223,8 +223,8 @@ roost_status roost_insert_many(roost_map *map, const roost_bytes *keys, const ro
 roost_status roost_insert_many_u64(roost_map *map, const uint64_t *keys, const uint64_t *values,
                                    size_t count, roost_status *results)
 {
-    roost_status status =
-        map_holds_words(map) ? check_arrays(count, keys, values, results) : roost_refuse_words(map);
+    roost_status status = map_holds_words(map) ? check_arrays(count, keys, values, results)
+                                               : as_error(roost_refuse_words(map));
     status = status == ROOST_OK ? check_lockable(map) : status;
     for (size_t done = 0; status == ROOST_OK && done < count; done += GROUP) {
         roost_bytes key_bytes[GROUP];

@@ -47,7 +47,8 @@ static void survey_segments(const roost_map *map, roost_stats *stats)
 
 roost_status roost_statistics_sized(const roost_map *map, roost_stats *stats, size_t stats_size)
 {
-    roost_status status = stats != NULL ? check_lockable(map) : roost_refuse_null("stats");
+    roost_status status =
+        stats != NULL ? check_lockable(map) : as_error(roost_refuse_null("stats"));
     if (status != ROOST_OK) {
         return status;
     }

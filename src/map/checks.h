@@ -13,6 +13,7 @@ static ALWAYS_INLINE bool key_fits(struct view view, const void *key, size_t siz
     if (view.kind->key_size != 0) {
         return LIKELY(size == view.kind->key_size) && !is_null(key);
     }
+    ASSUME(view_has(view, FLEXIBLE_KEY) && view.kind->key_words == FLEXIBLE_WORDS);
     return LIKELY(size <= ROOST_MAX_KEY_SIZE) && (LIKELY(key != NULL) || size == 0);
 }
 
@@ -32,15 +33,24 @@ COLD roost_status roost_refuse_write(const roost_map *map, const void *key, size
                                      roost_bytes value);
 COLD roost_status roost_refuse_words(const roost_map *map);
 
+/* Tells the compiler and the static analyser that one of those has returned an error. */
+static ALWAYS_INLINE roost_status as_error(roost_status status)
+{
+    ASSUME(status < 0);
+    return status;
+}
+
 static ALWAYS_INLINE roost_status check_key(const roost_map *map, const void *key, size_t size)
 {
-    return key_fits(map_view(map), key, size) ? ROOST_OK : roost_refuse_key(map, key, size);
+    return key_fits(map_view(map), key, size) ? ROOST_OK
+                                              : as_error(roost_refuse_key(map, key, size));
 }
 
 static ALWAYS_INLINE roost_status check_value(const roost_map *map, roost_bytes value)
 {
-    return value_fits(map_view(map), value) ? ROOST_OK
-                                            : roost_refuse_value(map, value.data, value.size);
+    return value_fits(map_view(map), value)
+               ? ROOST_OK
+               : as_error(roost_refuse_value(map, value.data, value.size));
 }
 
 static ALWAYS_INLINE roost_status check_readable(const roost_map *map)

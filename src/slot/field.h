@@ -115,6 +115,7 @@ static ALWAYS_INLINE bool key_is_long(struct view view, size_t size)
 static ALWAYS_INLINE bool value_is_long(struct view view, roost_bytes value)
 {
     size_t room = (size_t)view.sizes->value_words * WORD_BYTES;
+    ASSUME(room > 0 || !view_has(view, FLEXIBLE_VALUE));
     return view_has(view, FLEXIBLE_VALUE) && value.size >= room &&
            (value.size > room || ((const unsigned char *)value.data)[room - 1] != 0);
 }
