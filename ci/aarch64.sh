@@ -6,7 +6,7 @@
 . "$(dirname "$0")/common.sh"
 
 TARGET_PACKAGES=(liburcu-dev liburcu8 libxxhash-dev libxxhash0 libcmocka-dev libcmocka0)
-QUICK_TESTS=(calls_test iteration_test)
+QUICK_TESTS=(calls_test sizes_test)
 out=$PWD/build/aarch64
 root=$out/root
 
@@ -43,6 +43,9 @@ if (($# > 0)); then
     cmake --build "$out"
 else
     cmake --build "$out" --target "${QUICK_TESTS[@]}" roost-stress-shipping
-    set -- --tests-regex "^($(IFS='|' && echo "${QUICK_TESTS[*]}")|stress_shipping)\$"
+    # Every scenario but `fork`: qemu-user 7.2 aborts when a forked child starts a thread.
+    "${qemu[@]}" "$out/stress/roost-stress-shipping" --scenario '[!f]*,f[!o]*,for-each' \
+        --seed 1 --round-ms 5 --duration 6
+    set -- --tests-regex "^($(IFS='|' && echo "${QUICK_TESTS[*]}"))\$"
 fi
 ctest --test-dir "$out" --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"

@@ -21,6 +21,8 @@ ROOT = Path(__file__).resolve().parent.parent
 HEADER_SUFFIXES = {".h", ".hpp"}
 TEST_DIRECTORIES = {"tests", "stress"}
 PORTABLE_FLAGS = ["-DROOST_PORTABLE_TAGS", "-UROOST_INLINE_RCU"]
+# The analyser's steps for each function. Its default of 225,000 would take CI past its time limit.
+ANALYSER_FLAGS = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=30000"]
 
 Flags = dict[Path, list[str]]
 
@@ -66,7 +68,7 @@ def is_test(source: Path) -> bool:
 def commands_for(source: Path, flags: list[str], strict: list[str]) -> list[list[str]]:
     # NDEBUG would hide the assertions from the checks.
     flags = [*flags, "-UNDEBUG"]
-    commands = [["clang-tidy", "--quiet", str(source), "--", *flags]]
+    commands = [["clang-tidy", "--quiet", str(source), "--", *flags, *ANALYSER_FLAGS]]
     if is_test(source):
         return commands
     if source.suffix != ".c":
