@@ -182,7 +182,7 @@ static const struct abridgement {
 #ifdef BENCH_HAS_BOOST /* otherwise the shapes are compared with libcuckoo */
     {"libcuckoo", {QUICK_FAMILIES, "compute", "growth", "memory"}},
 #endif
-    {"tbb", {QUICK_FAMILIES, "growth"}},
+    {"tbb", {QUICK_FAMILIES}},
     {"lfht", {QUICK_FAMILIES}},
     {"ck_ht", {QUICK_FAMILIES}},
     {"mutex-flat", {QUICK_FAMILIES}},

@@ -99,11 +99,9 @@ static ALWAYS_INLINE void prefetch_for(struct view view, const roost_map *map,
                                        struct address address, uint64_t hash,
                                        const struct request *request)
 {
-    bool is_sure_to_lock = !may_change_nothing(view, map, request);
-    if (is_sure_to_lock) {
-        prefetch_for_write(address.home);
-    }
-    bucket_prefetch_slots(view, address.home, hash, is_sure_to_lock ? TO_WRITE : TO_READ);
+    enum use use = may_change_nothing(view, map, request) ? TO_READ : TO_WRITE;
+    prefetch_to(use, address.home);
+    bucket_prefetch_slots(view, address.home, hash, use);
     /* A lock lets no later call overlap this one's cache miss, so a second miss is free now. */
     if (request->action == INSERT && map->scheme.second == SECOND_CHOICE &&
         atomic_load_explicit(&map->is_large, memory_order_relaxed)) {

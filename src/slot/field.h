@@ -116,8 +116,11 @@ static ALWAYS_INLINE bool value_is_long(struct view view, roost_bytes value)
 {
     size_t room = (size_t)view.sizes->value_words * WORD_BYTES;
     ASSUME(room > 0 || !view_has(view, FLEXIBLE_VALUE));
-    return view_has(view, FLEXIBLE_VALUE) && value.size >= room &&
-           (value.size > room || ((const unsigned char *)value.data)[room - 1] != 0);
+    if (!view_has(view, FLEXIBLE_VALUE) || value.size != room) {
+        return view_has(view, FLEXIBLE_VALUE) && value.size > room;
+    }
+    ASSUME(value.data != NULL); /* a value with no data is empty, or has a fixed and larger size */
+    return ((const unsigned char *)value.data)[room - 1] != 0;
 }
 
 /* Returns the words of a value's field: the value's own bytes if they will do, or else `room`. A
