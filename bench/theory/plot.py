@@ -27,8 +27,8 @@ Row = dict[str, str]
 
 
 def series(rows: list[Row], label: str, source: str, column: str) -> list[list[float]]:
-    """The loads and the probes of one scheme."""
-    chosen = [row for row in rows if label.startswith(row["scheme"]) and row["source"] == source]
+    """The loads and the probes of one method."""
+    chosen = [row for row in rows if label.startswith(row["method"]) and row["source"] == source]
     return [[float(row[name]) for row in chosen] for name in ("load", column)]
 
 

@@ -22,8 +22,6 @@
 enum { SANITIZED = true, FINDS_RACES = true, SLOWDOWN = 10 };
 #elif defined(UNDER_ADDRESS_SANITIZER) || defined(UNDER_GCOV)
 enum { SANITIZED = true, FINDS_RACES = false, SLOWDOWN = 4 };
-#elif !defined(ON_TUNED_BUILD)
-enum { SANITIZED = false, FINDS_RACES = false, SLOWDOWN = 4 }; /* it is built for size */
 #else
 enum { SANITIZED = false, FINDS_RACES = false, SLOWDOWN = 1 };
 #endif
