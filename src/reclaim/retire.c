@@ -167,6 +167,15 @@ static void dispose_of_records(roost_map *map, struct block *list)
     }
 }
 
+/* In whole lots, so that the point at which the stripe's writers next collect does not move. If
+ * this count passed that point, they would miss their turn and retire up to two lots. */
+static void count_spares_as_retired(roost_map *map, struct stripe *stripe, size_t bytes)
+{
+    size_t padding = LOT_BYTES - bytes % LOT_BYTES;
+    (void)roost_retire_count(stripe, bytes + padding);
+    retire_count_disposed(map, padding);
+}
+
 void roost_retire_dispose_leftovers(roost_map *map)
 {
     struct stripe *stripe = NULL;
@@ -174,7 +183,7 @@ void roost_retire_dispose_leftovers(roost_map *map)
         dispose_of_records(map, take_unread(map, stripe));
         struct block *spares = roost_records_take_spares(stripe);
         if (spares != NULL) {
-            (void)roost_retire_count(stripe, roost_records_bytes(spares));
+            count_spares_as_retired(map, stripe, roost_records_bytes(spares));
             dispose_of_records(map, spares);
         }
     }
