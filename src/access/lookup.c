@@ -182,11 +182,12 @@ static ALWAYS_INLINE roost_status visit_key(struct view view, const roost_map *m
         return visit_checked(map, key, size, visit, context);
     }
     size = known_size(view, size);
-    struct probe probe = probe_for(view, key, size, hash_quickly(view, map_keys(map), key, size));
+    uint64_t hash = hash_quickly(view, map_keys(map), key, size);
     roost_status status = ROOST_OK;
-    return LIKELY(run_query(view, map, &probe, NEARBY, for_entry(visit, context), &status))
+    return query_key(view, map, (roost_bytes){key, size}, hash, NEARBY, for_entry(visit, context),
+                     &status)
                ? status
-               : visit_anywhere(map, key, size, visit, context, probe.hash);
+               : visit_anywhere(map, key, size, visit, context, hash);
 }
 
 #define DEFINE_LOOKUPS(name, ...)                                                                  \

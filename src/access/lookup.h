@@ -41,9 +41,9 @@ static ALWAYS_INLINE enum answer look_at_home(struct view view, const roost_map 
     struct reading reading = read_begin(address.home);
     uint64_t tags = bucket_tags(address.home);
     unsigned lanes = lanes_tagged(tags, probe->hash);
-    if (lanes == 0) { /* tags and hints are one word, so this needs no validation */
+    if (lanes == 0) {
         if (LIKELY(!tags_hint_at(tags, probe->hash))) {
-            return ABSENT;
+            return ABSENT; /* tags and hints are one word, so this needs no validation */
         }
         if (reach == HOME) {
             return UNSURE;

@@ -107,7 +107,7 @@ bool roost_sample_one(const roost_map *map, roost_visit_fn visit, void *context,
 {
     struct view view = map_view(map);
     struct thread *thread = this_thread();
-    bool has_records = view_has(view, FLEXIBLE_KEY | FLEXIBLE_VALUE);
+    bool has_records = map_has_records(map);
     uint64_t start = next_random(thread);
     uint64_t passed = 0; /* hashes from `start` on, around the end */
     bool found = false;

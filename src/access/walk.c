@@ -54,14 +54,9 @@ void roost_walk_let_go(struct segment *segment)
     stress_point("iterate.thawed");
 }
 
-static bool has_records(const roost_map *map)
-{
-    return view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE);
-}
-
 static bool may_borrow(const roost_map *map)
 {
-    return has_records(map) || map->release != NULL;
+    return map_has_records(map) || map->release != NULL;
 }
 
 static size_t bytes_each(const roost_map *map)
@@ -309,7 +304,7 @@ roost_status roost_walk_step(struct walk *walk, uint64_t *cursor, uint64_t end)
     }
     walk->section = rcu_enter(thread);
     walk->segment = segment;
-    bool needs_hazard = has_records(walk->map);
+    bool needs_hazard = map_has_records(walk->map);
     uint64_t hazard_before = needs_hazard ? hazard_push(thread, hazard_of_map(walk->map)) : 0;
     roost_walk_let_go(segment);
 

@@ -197,7 +197,7 @@ void roost_destroy(roost_map *map)
     map->lookups = &roost_checked_lookups;
     map->has_word_form = map->has_plain_words = false;
     roost_backlog_close(map);
-    if (map->release != NULL || view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE)) {
+    if (map->release != NULL || map_has_records(map)) {
         dispose_of_entries(map);
     }
     this_thread()->reclaiming--;

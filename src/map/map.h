@@ -98,6 +98,11 @@ static ALWAYS_INLINE struct view map_view(const roost_map *map)
     return view_of(map_layout(map));
 }
 
+static inline bool map_has_records(const roost_map *map)
+{
+    return view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE);
+}
+
 static inline size_t map_table_bytes(const roost_map *map)
 {
     return (size_t)atomic_load(&map->segments) * atomic_load(&map->segment_bytes);

@@ -148,7 +148,7 @@ void roost_backlog_flush(roost_map *map)
 {
     roost_reclaimer_flush(&map->reclaimer);
     /* A round leaves to the next one those of the stripes' records that a hazard covers. */
-    if (view_has(map_view(map), FLEXIBLE_KEY | FLEXIBLE_VALUE)) {
+    if (map_has_records(map)) {
         roost_reclaimer_flush(&map->reclaimer);
     }
 }

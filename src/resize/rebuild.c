@@ -108,7 +108,7 @@ static void drop_entries(roost_map *map, struct segment *old)
     struct view view = map_view(map);
     struct stripe *stripe = stripe_of(map, this_thread());
     atomic_fetch_add(&stripe->erases, roost_segment_count(old));
-    if (!view_has(view, FLEXIBLE_KEY | FLEXIBLE_VALUE)) {
+    if (!map_has_records(map)) {
         return;
     }
     struct sweep sweep = sweep_begin(old);

@@ -115,7 +115,6 @@ static ALWAYS_INLINE bool key_is_long(struct view view, size_t size)
 static ALWAYS_INLINE bool value_is_long(struct view view, roost_bytes value)
 {
     size_t room = (size_t)view.sizes->value_words * WORD_BYTES;
-    ASSUME(room > 0 || !view_has(view, FLEXIBLE_VALUE));
     if (!view_has(view, FLEXIBLE_VALUE) || value.size != room) {
         return view_has(view, FLEXIBLE_VALUE) && value.size > room;
     }
